@@ -1,0 +1,51 @@
+cmake_minimum_required(VERSION 3.22)
+project(crosspath VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Monte Carlo simulation, cross-checked against analytic solutions")
+
+option(CROSSPATH_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(CROSSPATH_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(CROSSPATH_WERROR "Treat compiler warnings in the source as errors" OFF)
+option(CROSSPATH_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+
+include(cmake/Compiler.cmake)
+include(cmake/Dependencies.cmake)
+
+# Headers stand beside their sources and are included as crosspath/LAYER/..., through links in the build tree.
+set(CROSSPATH_LAYERS engine models validators io)
+set(CROSSPATH_INCLUDE_DIR ${PROJECT_BINARY_DIR}/include)
+file(MAKE_DIRECTORY ${CROSSPATH_INCLUDE_DIR}/crosspath)
+add_library(crosspath STATIC)
+add_library(crosspath::crosspath ALIAS crosspath)
+foreach(layer IN LISTS CROSSPATH_LAYERS)
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${layer} ${CROSSPATH_INCLUDE_DIR}/crosspath/${layer} SYMBOLIC)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
+  target_sources(crosspath PRIVATE ${sources})
+endforeach()
+target_include_directories(crosspath PUBLIC $<BUILD_INTERFACE:${CROSSPATH_INCLUDE_DIR}>)
+target_include_directories(crosspath SYSTEM PUBLIC $<BUILD_INTERFACE:${PCG_INCLUDE_DIR}>)
+target_compile_features(crosspath PUBLIC cxx_std_20)
+# A product and sum fused in one place and not in another would change bits, in users' path functions too.
+target_compile_options(crosspath PUBLIC -ffp-contract=off)
+set_target_properties(crosspath PROPERTIES POSITION_INDEPENDENT_CODE ON)
+set_source_files_properties(io/service.cpp PROPERTIES COMPILE_DEFINITIONS CROSSPATH_VERSION="${PROJECT_VERSION}")
+target_link_libraries(crosspath PRIVATE
+  fmt::fmt hwy::hwy muparser::muparser TBB::tbb tomlplusplus::tomlplusplus NLopt::nlopt
+  $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+target_compile_definitions(crosspath PRIVATE EIGEN_MPL2_ONLY)
+crosspath_warnings(crosspath)
+
+file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(crosspath_cli ${sources})
+set_target_properties(crosspath_cli PROPERTIES OUTPUT_NAME crosspath)
+target_link_libraries(crosspath_cli PRIVATE crosspath CLI11::CLI11 fmt::fmt)
+# CLI11 is slow to optimise and runs once.
+set_source_files_properties(cli/arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
+crosspath_warnings(crosspath_cli)
+
+if(CROSSPATH_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(CROSSPATH_BUILD_BENCHMARKS)
+  add_subdirectory(bench)
+endif()

@@ -1,0 +1,60 @@
+#include "workload.hpp"
+
+#include <benchmark/benchmark.h>
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "crosspath/engine/run.hpp"
+
+namespace crosspath::bench {
+namespace {
+
+std::unique_ptr<Simulator> simulator_of(const Workload& workload) {
+  return load_workload(workload.file.empty() ? workload.name : workload.file, workload.settings)
+      .study.simulator();
+}
+
+void count_paths(benchmark::State& state, std::uint64_t paths) {
+  state.counters["paths/s"] = {static_cast<double>(paths), benchmark::Counter::kIsIterationInvariantRate};
+}
+
+void time_baseline(benchmark::State& state, const Workload& workload) {
+  const std::uint64_t paths = workload.paths / 4;
+  const Estimate ours = run(*simulator_of(workload), {.paths = paths}).at(workload.result);
+  if (!(std::abs(workload.baseline(paths) - ours.value.value_or(0)) <= 5 * std::sqrt(2.0) * ours.std_error)) {
+    state.SkipWithError("the baseline's answer differs from the product's");
+  }
+  for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(workload.baseline(paths));
+  count_paths(state, paths);
+}
+
+void time_product(benchmark::State& state, const Workload& workload, SimdTarget target, unsigned threads) {
+  const auto simulator = simulator_of(workload);
+  const RunOptions options{.paths = workload.paths * threads, .threads = threads, .simd = target};
+  for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(run(*simulator, options).paths);
+  count_paths(state, options.paths);
+}
+
+}  // namespace
+
+Scenario load_workload(const std::string& name, const std::vector<std::string>& settings) {
+  return load_scenario(CROSSPATH_WORKLOADS "/" + name + ".toml", settings);
+}
+
+bool register_workload(const Workload& workload) {
+  const auto add = [&](const std::string& variant, auto timing, auto... arguments) {
+    benchmark::RegisterBenchmark((workload.name + "/" + variant).c_str(), timing, workload, arguments...)
+        ->UseRealTime()
+        ->Unit(benchmark::kMillisecond);
+  };
+  add("baseline", time_baseline);
+  for (const SimdTarget target : supported_targets()) {
+    if (target != SimdTarget::portable || target == best_target())
+      add(std::string(to_string(target)), time_product, target, 1U);
+  }
+  add(fmt::format("{}/2_threads", to_string(best_target())), time_product, best_target(), 2U);
+  return true;
+}
+
+}  // namespace crosspath::bench

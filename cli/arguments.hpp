@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace crosspath::cli {
+
+/// What the command line asks for.
+struct Arguments {
+  std::string command;
+  /// Scenario files, or the model for `init`.
+  std::vector<std::string> inputs;
+  std::vector<std::string> settings;
+  std::optional<std::uint64_t> paths;
+  std::optional<std::uint64_t> seed;
+  unsigned threads = 0;
+  std::string simd = "auto";
+  std::optional<double> alpha;
+  std::string format = "table";
+  std::optional<std::string> output;
+  bool quiet = false;
+};
+
+/// Returns nothing once it has printed the help or the version. Throws InputError on bad usage.
+std::optional<Arguments> parse_arguments(int argc, const char* const* argv);
+
+}  // namespace crosspath::cli

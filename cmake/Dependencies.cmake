@@ -1,0 +1,12 @@
+# scripts/install-packages has the Debian and Ubuntu names of these.
+find_package(Boost 1.74 REQUIRED CONFIG)
+find_package(CLI11 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(hwy 1.0 REQUIRED)
+find_package(muparser REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(NLopt REQUIRED)
+find_package(TBB 2021 REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_path(PCG_INCLUDE_DIR pcg_random.hpp REQUIRED)

@@ -1,0 +1,171 @@
+#include "crosspath/engine/random/samplers.hpp"
+#include "crosspath/engine/simd/dispatch.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "crosspath/engine/random/continuous_samplers.cpp"
+#include <hwy/foreach_target.h>
+
+#include "crosspath/engine/random/rejection-inl.hpp"
+#include "crosspath/engine/simd/math-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace crosspath::HWY_NAMESPACE {
+namespace {
+
+template <class U>
+HWY_INLINE U mix(U x) {
+  x = hn::Xor(x, hn::ShiftRight<30>(x)) * splat<U>(Stream::mix_first);
+  x = hn::Xor(x, hn::ShiftRight<27>(x)) * splat<U>(Stream::mix_second);
+  return hn::Xor(x, hn::ShiftRight<31>(x));
+}
+
+void start_streams(Lanes& lanes, Stream::Words keys, std::uint64_t first_path) {
+  using U = Bits<Wide>;
+  U counter = (hn::Iota(hn::DFromV<U>(), 0) + splat<U>(first_path)) * splat<U>(Stream::path_stride) +
+              splat<U>(keys.state);
+  const std::size_t size = lanes.size;
+  for (std::size_t i = 0; i < size; i += width) {
+    const U state = mix(counter);
+    store(state, lanes.state, i);
+    store(hn::Or(mix(hn::Xor(state, splat<U>(keys.increment))), splat<U>(1)), lanes.increment, i);
+    counter = counter + splat<U>(width * Stream::path_stride);
+  }
+}
+
+void uniforms(Lanes& lanes, Column& out) {
+  const std::size_t size = lanes.size;
+  for (std::size_t i = 0; i < size; i += width) {
+    auto streams = load_streams(lanes, i);
+    store(streams.uniform(), out, i);
+    store_streams(streams, lanes, i);
+  }
+}
+
+// The loop has no branch: it notes the lanes that missed the layers, and they are finished afterwards.
+template <bool is_signed>
+HWY_INLINE void layered(Lanes& lanes, const Ziggurat& table, double scale, Column& out) {
+  const Wide d;
+  constexpr std::size_t word_bits = 64;
+  std::array<std::uint64_t, lane_capacity / word_bits> missed{};
+  const std::size_t size = lanes.size;
+  for (std::size_t first = 0; first < size; first += word_bits) {
+    std::uint64_t word = 0;
+    const std::size_t last = HWY_MIN(size, first + word_bits);
+    for (std::size_t i = first; i < last; i += width) {
+      auto streams = load_streams(lanes, i);
+      const auto bits = streams.next();
+      const auto value = Streams<Wide>::layer_draw(table, bits);
+      word |= std::uint64_t{mask_bits(d, value == hn::Zero(d))} << (i % word_bits);
+      const auto sign = from_bits(hn::ShiftLeft<63>(hn::ShiftRight<Stream::sign_bit>(bits)));
+      store(is_signed ? hn::Or(value, sign) : value * hn::Set(d, scale), out, i);
+      store_streams(streams, lanes, i);
+    }
+    missed[first / word_bits] = word;
+  }
+  for (std::size_t first = 0; first < size; first += word_bits) {
+    for (std::uint64_t word = missed[first / word_bits]; word != 0; word &= word - 1) {
+      const std::size_t lane = first + static_cast<std::size_t>(std::countr_zero(word));
+      if (lane >= size) break;
+      Stream random = lanes.stream(lane);
+      const double value = table.remainder(random);
+      out[lane] = is_signed ? std::copysign(value, out[lane]) : value * scale;
+      lanes.state[lane] = random.words().state;
+    }
+  }
+}
+
+void exponentials(Lanes& lanes, double mean, Column& out) {
+  layered<false>(lanes, Ziggurat::exponential(), mean, out);
+}
+
+void normals(Lanes& lanes, Column& out) {
+  layered<true>(lanes, Ziggurat::half_normal(), 1, out);
+}
+
+/// Marsaglia and Tsang, "A simple method for generating gamma variables". A shape below 1 is raised by 1, and
+/// the draw then multiplied by a uniform to the power 1 / shape.
+struct GammaAttempt {
+  const Ziggurat* normal = &Ziggurat::half_normal();
+
+  template <class D, class V>
+  HWY_INLINE hn::Mask<D> operator()(Streams<D>& streams, V& value, V shape) const {
+    const D d;
+    const V one = splat<V>(1);
+    const auto raised = shape < one;
+    const V centre = shape + hn::IfThenElse(raised, splat<V>(2.0 / 3), splat<V>(-1.0 / 3));
+    const V spread = one / hn::Sqrt(centre * splat<V>(9));
+    const V x = streams.normal(*normal);
+    const V u = streams.uniform();
+    const V step = spread * x;
+    const V root = one + step;
+    const V square = x * x;
+    value = centre * root * root * root;
+    // The log of the acceptance ratio is 3 centre (log(1 + s) - s + s²/2 - s³/3), at least
+    // -x⁴ / (108 centre min(1, 1 + s)). That squeeze misses rarely, and ever more so as the shape grows.
+    auto accepted = square * square < splat<V>(108) * centre * hn::Min(one, root) * (one - u);
+    if (!hn::AllTrue(d, accepted)) {
+      const auto positive = root > hn::Zero(d);
+      const V cubic = step * polynomial(step, std::array<double, 3>{-1, 0.5, -1.0 / 3});
+      const V log_ratio = splat<V>(3) * centre * (log1p(hn::IfThenElseZero(positive, step)) + cubic);
+      accepted = hn::Or(accepted, hn::And(positive, log(u) < log_ratio));
+    }
+    if (!hn::AllFalse(d, raised)) {
+      const Streams<D> before = streams;
+      value = hn::IfThenElse(raised, value * exp(log(streams.uniform()) / shape), value);
+      streams.keep_where(raised, before);
+    }
+    return accepted;
+  }
+};
+
+double gamma_one(Stream& random, double shape) {
+  return until_accepted(random, GammaAttempt(), shape);
+}
+
+void gammas(Lanes& lanes, double shape, Column& out) {
+  until_accepted(lanes, out, GammaAttempt(), Shared{shape});
+}
+
+void gammas_by_lane(Lanes& lanes, const Column& shapes, Column& out) {
+  until_accepted(lanes, out, GammaAttempt(), PerLane{&shapes});
+}
+
+}  // namespace
+}  // namespace crosspath::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace crosspath {
+
+void Lanes::start(std::uint64_t seed, std::uint64_t first_path, std::size_t count) {
+  size = count;
+  CROSSPATH_DISPATCH(target, start_streams)(*this, Stream::seed_keys(seed), first_path);
+}
+
+void draw_uniform(Lanes& lanes, Column& out) {
+  CROSSPATH_DISPATCH(lanes.target, uniforms)(lanes, out);
+}
+
+void draw_exponential(Lanes& lanes, double mean, Column& out) {
+  CROSSPATH_DISPATCH(lanes.target, exponentials)(lanes, mean, out);
+}
+
+void draw_normal(Lanes& lanes, Column& out) {
+  CROSSPATH_DISPATCH(lanes.target, normals)(lanes, out);
+}
+
+double draw_gamma(Stream& random, double shape) {
+  static const auto version = CROSSPATH_DISPATCH(best_target(), gamma_one);
+  return version(random, shape);
+}
+
+void draw_gamma(Lanes& lanes, double shape, Column& out) {
+  CROSSPATH_DISPATCH(lanes.target, gammas)(lanes, shape, out);
+}
+
+void draw_gamma(Lanes& lanes, const Column& shapes, Column& out) {
+  CROSSPATH_DISPATCH(lanes.target, gammas_by_lane)(lanes, shapes, out);
+}
+
+}  // namespace crosspath
+#endif

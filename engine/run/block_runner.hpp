@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+
+#include "crosspath/engine/run/block_tree.hpp"
+#include "crosspath/engine/simulator.hpp"
+
+namespace crosspath {
+
+/// Plays blocks of paths on a oneTBB arena.
+class BlockRunner {
+ public:
+  BlockRunner(const Simulator& simulator, std::uint64_t seed, unsigned threads, SimdTarget simd);
+  BlockRunner(const BlockRunner&) = delete;
+  BlockRunner& operator=(const BlockRunner&) = delete;
+  ~BlockRunner();
+
+  /// A power of two that depends on the model alone.
+  [[nodiscard]] std::uint64_t block_paths() const { return block_paths_; }
+
+  /// Plays the first `paths` paths of one block, on the calling thread.
+  [[nodiscard]] Tallies play(std::uint64_t block, std::uint64_t paths) const;
+
+  /// Extends `tree` to `end_block`. `keep_going` is called every few milliseconds, never from two threads at
+  /// once, and may read the tree. Once it returns false, the blocks under way are finished and no more begin.
+  void extend(BlockTree& tree, std::uint64_t end_block, const std::function<bool()>& keep_going);
+
+ private:
+  struct Arena;
+  const Simulator* simulator_;
+  std::uint64_t seed_;
+  unsigned threads_;
+  SimdTarget simd_;
+  std::uint64_t block_paths_;
+  std::unique_ptr<Arena> arena_;
+};
+
+/// The cores that this process may use.
+unsigned default_threads();
+
+}  // namespace crosspath

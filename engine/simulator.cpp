@@ -1,0 +1,20 @@
+#include "crosspath/engine/simulator.hpp"
+
+#include "crosspath/engine/errors.hpp"
+
+namespace crosspath {
+
+void Simulator::simulate_lanes(Lanes& lanes, Outcomes& out) const {
+  for (std::size_t lane = 0; lane < lanes.size; ++lane) {
+    Stream random = lanes.stream(lane);
+    simulate(random, out);
+  }
+}
+
+void Simulator::estimate(const Tallies& /*tallies*/, Estimates& /*out*/) const {}
+
+void Simulator::trace(Stream& /*random*/, const Trace& /*point*/) const {
+  throw InputError("this model does not record its paths; override Simulator::trace");
+}
+
+}  // namespace crosspath

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace crosspath {
+
+/// A file's bytes, or standard input's for "-". Throws InputError if it cannot be read or is too large.
+std::string read_file(const std::string& path, std::size_t max_bytes);
+
+/// A file that appears whole or not at all: text goes to a temporary neighbour, which `commit` renames. A
+/// device or pipe, such as /dev/stdout, is written directly.
+class OutputFile {
+ public:
+  /// Throws InputError if the path cannot be written, or is one of `inputs`.
+  explicit OutputFile(std::string path, const std::vector<std::string>& inputs = {});
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+  ~OutputFile();
+
+  /// These two throw std::system_error, on a full disk for one, and leave an older file as it was.
+  void write(std::string_view text);
+  void commit();
+
+  /// Makes the constructor's checks and leaves nothing behind: for use before a long run.
+  static void check(const std::string& path, const std::vector<std::string>& inputs);
+
+ private:
+  std::string path_;
+  std::string temporary_;
+  int descriptor_ = -1;
+};
+
+}  // namespace crosspath

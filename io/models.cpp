@@ -1,0 +1,32 @@
+#include "crosspath/io/models.hpp"
+
+#include <fmt/core.h>
+
+#include <vector>
+
+namespace crosspath {
+
+// The one list of models. Each entry is defined in io/readers/NAME_reader.cpp.
+#define CROSSPATH_MODELS(X) \
+  X(surplus)                \
+  /* end of the list */
+
+#define CROSSPATH_DECLARE(name) ModelEntry name##_model();
+CROSSPATH_MODELS(CROSSPATH_DECLARE)
+
+std::span<const ModelEntry> models() {
+#define CROSSPATH_CALL(name) name##_model(),
+  static const std::vector<ModelEntry> entries{CROSSPATH_MODELS(CROSSPATH_CALL)};
+  return entries;
+}
+
+const ModelEntry& find_model(std::string_view name) {
+  std::vector<std::string_view> names;
+  for (const ModelEntry& entry : models()) {
+    if (entry.name == name) return entry;
+    names.push_back(entry.name);
+  }
+  throw ParameterError("model", fmt::format("\"{}\" is unknown; {}", name, suggest(name, names)));
+}
+
+}  // namespace crosspath

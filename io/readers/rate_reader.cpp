@@ -1,0 +1,66 @@
+#include <algorithm>
+#include <array>
+
+#include "crosspath/io/readers/common.hpp"
+
+namespace crosspath {
+namespace {
+
+std::optional<double> read_period(const Node& node) {
+  return node.has("period") ? std::optional(node["period"].number()) : std::nullopt;
+}
+
+template <auto make>
+Rate read_piecewise(const Node& node) {
+  node.allow({"type", "times", "values", "period"});
+  return make(node["times"].numbers(), node["values"].numbers(), read_period(node));
+}
+
+struct RateReader {
+  std::string_view type;
+  Rate (*read)(const Node&);
+};
+
+constexpr auto kinds = std::to_array<RateReader>({
+    {"piecewise_constant", read_piecewise<Rate::piecewise_constant>},
+    {"piecewise_linear", read_piecewise<Rate::piecewise_linear>},
+    {"sinusoid",
+     [](const Node& node) {
+       node.allow({"type", "mean", "amplitude", "period", "phase"});
+       return Rate::sinusoid(node["mean"].number(), node["amplitude"].number(), node["period"].number(),
+                             node.number_or("phase", 0));
+     }},
+    {"log_linear",
+     [](const Node& node) {
+       node.allow({"type", "intercept", "slope"});
+       return Rate::log_linear(node["intercept"].number(), node["slope"].number());
+     }},
+    {"power_law",
+     [](const Node& node) {
+       node.allow({"type", "shape", "scale"});
+       return Rate::power_law(node["shape"].number(), node["scale"].number());
+     }},
+    {"sigmoid",
+     [](const Node& node) {
+       node.allow({"type", "height", "midpoint", "steepness"});
+       return Rate::sigmoid(node["height"].number(), node["midpoint"].number(), node["steepness"].number());
+     }},
+    {"expression",
+     [](const Node& node) {
+       node.allow({"type", "formula", "period"});
+       return Rate::expression(node["formula"].text(), read_period(node));
+     }},
+});
+
+}  // namespace
+
+Rate read_rate(const Node& node) {
+  return node.checked([&] {
+    if (!node.is_table()) return Rate(node.number());
+    std::vector<std::string_view> types(kinds.size());
+    std::ranges::transform(kinds, types.begin(), &RateReader::type);
+    return kinds[node["type"].choice(types)].read(node);
+  });
+}
+
+}  // namespace crosspath
