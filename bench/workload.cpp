@@ -43,17 +43,18 @@ Scenario load_workload(const std::string& name, const std::vector<std::string>& 
 }
 
 bool register_workload(const Workload& workload) {
+  // One thread is timed by its CPU time, which other work on the machine disturbs least.
   const auto add = [&](const std::string& variant, auto timing, auto... arguments) {
-    benchmark::RegisterBenchmark((workload.name + "/" + variant).c_str(), timing, workload, arguments...)
-        ->UseRealTime()
+    const std::string name = workload.name + "/" + variant;
+    return benchmark::RegisterBenchmark(name.c_str(), timing, workload, arguments...)
         ->Unit(benchmark::kMillisecond);
   };
   add("baseline", time_baseline);
   for (const SimdTarget target : supported_targets()) {
-    if (target != SimdTarget::portable || target == best_target())
-      add(std::string(to_string(target)), time_product, target, 1U);
+    if (target == SimdTarget::portable && target != best_target()) continue;
+    add(std::string(to_string(target)), time_product, target, 1U);
   }
-  add(fmt::format("{}/2_threads", to_string(best_target())), time_product, best_target(), 2U);
+  add(fmt::format("{}/2_threads", to_string(best_target())), time_product, best_target(), 2U)->UseRealTime();
   return true;
 }
 

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <limits>
 
+#include "crosspath/io/fit/fit.hpp"
 #include "crosspath/io/service.hpp"
 
 namespace crosspath::cli {
@@ -64,6 +65,7 @@ CLI::App* add_scenario_command(CLI::App& app, const std::string& name, const std
   command.add_option("scenario", arguments.inputs, "A TOML file, or - for standard input")
       ->required()
       ->expected(1, most)
+      ->multi_option_policy(CLI::MultiOptionPolicy::Throw)
       ->type_name("FILE");
   add_count(command, "--paths", arguments.paths, 1, max_paths, "Paths to simulate; 1e9 and 1_000_000 work");
   add_count(command, "--seed", arguments.seed, 0, std::numeric_limits<std::int64_t>::max(),
@@ -81,6 +83,38 @@ CLI::App* add_scenario_command(CLI::App& app, const std::string& name, const std
              "The chance that validate fails a correct model (0.001)");
   add_output_options(command, arguments);
   return &command;
+}
+
+void add_fit_command(CLI::App& app, Arguments& arguments) {
+  CLI::App& fit = *app.add_subcommand("fit", "Estimate parameters from data, and print a scenario fragment");
+  fit.require_subcommand(1);
+  for (const FitKind& kind : fit_kinds()) {
+    CLI::App& command = *fit.add_subcommand(std::string(kind.name), std::string(kind.summary));
+    command.callback([&] { arguments.fit_kind = kind.name; });
+    command.add_option("data", arguments.inputs, "A CSV file, or - for standard input")
+        ->required()
+        ->type_name("FILE")
+        ->multi_option_policy(CLI::MultiOptionPolicy::Throw);
+    for (const FitOption& option : kind.options) {
+      const std::string name(option.name);
+      const auto store = [&arguments, name](const std::string& value) {
+        arguments.fit_options.emplace(name, value);
+      };
+      if (option.value_name.empty()) {
+        command.add_flag_callback("--" + name, [store] { store("true"); }, std::string(option.help));
+      } else {
+        command.add_option("--" + name, std::string(option.help))
+            ->type_name(std::string(option.value_name))
+            ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
+            ->each(store);
+      }
+    }
+    command.add_option("--format", arguments.format, "toml by default")
+        ->check(CLI::IsMember({"toml", "table", "json"}));
+    add_count(command, "--threads", arguments.threads, 1, max_threads,
+              "Threads; by default, one for each core");
+    add_output_options(command, arguments);
+  }
 }
 
 std::string footer() {
@@ -102,11 +136,18 @@ std::optional<Arguments> parse_arguments(int argc, const char* const* argv) {
   add_scenario_command(app, "run", "Simulate a scenario", 1, arguments);
   add_scenario_command(app, "solve", "Give a scenario's analytic values", 1, arguments);
   add_scenario_command(app, "validate", "Do both, and give a verdict on each result", -1, arguments);
+  CLI::App* paths =
+      add_scenario_command(app, "paths", "Write event times and sample paths as CSV", 1, arguments);
+  paths->get_option("--paths")->description("Paths to write (10)");
+  add_count(*paths, "--first", arguments.first_path, 0, max_paths,
+            "The index of the first path, counted from 0");
+  add_fit_command(app, arguments);
   CLI::App& init = *app.add_subcommand("init", "Print a commented scenario to start from");
-  init.add_option("model", arguments.inputs, "One of the models that --help lists")->required()->expected(1);
+  init.add_option("model", arguments.inputs, "One of the models that --help lists")
+      ->required()
+      ->expected(1)
+      ->multi_option_policy(CLI::MultiOptionPolicy::Throw);
   add_output_options(init, arguments);
-  for (CLI::App* command : app.get_subcommands({}))
-    command->get_options()[1]->multi_option_policy(CLI::MultiOptionPolicy::Throw);
   app.footer(footer());
   try {
     app.parse(argc, argv);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,7 +11,7 @@ namespace crosspath::cli {
 /// What the command line asks for.
 struct Arguments {
   std::string command;
-  /// Scenario files, or the model for `init`.
+  /// Scenario or data files, or the model for `init`.
   std::vector<std::string> inputs;
   std::vector<std::string> settings;
   std::optional<std::uint64_t> paths;
@@ -21,6 +22,11 @@ struct Arguments {
   std::string format = "table";
   std::optional<std::string> output;
   bool quiet = false;
+  /// For `paths`: the index of the first.
+  std::uint64_t first_path = 0;
+  /// For `fit`: its kind, and the options given, by name without the dashes.
+  std::string fit_kind;
+  std::multimap<std::string, std::string> fit_options;
 };
 
 /// Returns nothing once it has printed the help or the version. Throws InputError on bad usage.

@@ -19,6 +19,8 @@ enum ExitStatus : std::uint8_t {
 /// run, solve and validate.
 int scenario_command(const Arguments& arguments);
 int init_command(const Arguments& arguments);
+int paths_command(const Arguments& arguments);
+int fit_command(const Arguments& arguments);
 
 /// The scenario's options, with those of the command line on top.
 RunOptions run_options(const Scenario& scenario, const Arguments& arguments);

@@ -10,6 +10,8 @@ int main(int argc, char** argv) {
     const auto arguments = parse_arguments(argc, argv);
     if (!arguments) return done;
     if (arguments->command == "init") return init_command(*arguments);
+    if (arguments->command == "paths") return paths_command(*arguments);
+    if (arguments->command == "fit") return fit_command(*arguments);
     return scenario_command(*arguments);
   } catch (const crosspath::InputError& error) {
     complain("error", error.what());

@@ -7,9 +7,17 @@
 namespace crosspath {
 
 // The one list of models. Each entry is defined in io/readers/NAME_reader.cpp.
+// clang-format off
 #define CROSSPATH_MODELS(X) \
-  X(surplus)                \
-  /* end of the list */
+  X(surplus) \
+  X(arrivals) \
+  X(queue) \
+  X(stress_test) \
+  X(open_chain) \
+  X(cancellation) \
+  X(capacity) \
+  X(budget)
+// clang-format on
 
 #define CROSSPATH_DECLARE(name) ModelEntry name##_model();
 CROSSPATH_MODELS(CROSSPATH_DECLARE)

@@ -1,0 +1,36 @@
+#include "commands.hpp"
+#include "crosspath/io/files.hpp"
+#include "crosspath/io/sample_paths.hpp"
+#include "terminal.hpp"
+
+namespace crosspath::cli {
+
+int paths_command(const Arguments& arguments) {
+  if (arguments.format == "json") throw InputError("--format: paths are written as CSV only; leave it out");
+  const Scenario scenario = load_scenario(arguments.inputs.front(), arguments.settings);
+  const PathRange range{.seed = arguments.seed.value_or(scenario.seed),
+                        .first = arguments.first_path,
+                        .count = arguments.paths.value_or(10)};
+  if (!arguments.output || *arguments.output == "-") {
+    write_paths_csv(scenario, range, print_to_stdout);
+    return done;
+  }
+  std::vector<std::string> inputs = scenario.document->data_files;
+  inputs.push_back(arguments.inputs.front());
+  // The monitor turns a signal into an exception, so that the unfinished file is removed.
+  struct Interrupted {};
+  ProgressMonitor monitor(true);
+  try {
+    OutputFile file(*arguments.output, inputs);
+    write_paths_csv(scenario, range, [&](std::string_view text) {
+      if (!monitor({})) throw Interrupted();
+      file.write(text);
+    });
+    file.commit();
+  } catch (const Interrupted&) {
+    return signalled + stop_signal();
+  }
+  return done;
+}
+
+}  // namespace crosspath::cli

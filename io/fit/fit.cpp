@@ -1,0 +1,9 @@
+#include "crosspath/io/fit/fit.hpp"
+
+namespace crosspath {
+
+std::span<const FitKind> fit_kinds() {
+  return {};
+}
+
+}  // namespace crosspath
