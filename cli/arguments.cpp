@@ -103,7 +103,8 @@ void add_fit_command(CLI::App& app, Arguments& arguments) {
       if (option.value_name.empty()) {
         command.add_flag_callback("--" + name, [store] { store("true"); }, std::string(option.help));
       } else {
-        command.add_option("--" + name, std::string(option.help))
+        command.add_option("--" + name)
+            ->description(std::string(option.help))
             ->type_name(std::string(option.value_name))
             ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
             ->each(store);
