@@ -32,6 +32,11 @@ target_link_libraries(crosspath PRIVATE
   fmt::fmt hwy::hwy muparser::muparser TBB::tbb tomlplusplus::tomlplusplus NLopt::nlopt
   $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_compile_definitions(crosspath PRIVATE EIGEN_MPL2_ONLY)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # The transforms hold no infinities, so complex products need not check for them.
+  set_source_files_properties(validators/surplus/claim_step.cpp validators/surplus/generating_function.cpp
+                              validators/surplus/seal.cpp PROPERTIES COMPILE_OPTIONS -fcx-limited-range)
+endif()
 crosspath_warnings(crosspath)
 
 file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)

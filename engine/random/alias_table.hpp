@@ -18,7 +18,9 @@ class AliasTable {
     const double position = uniform * static_cast<double>(cells_.size());
     const auto index = static_cast<std::size_t>(static_cast<std::ptrdiff_t>(position));
     const Cell& cell = cells_[index];
-    return position < cell.threshold ? index : cell.alias;
+    // A mask, since a branch here would be mispredicted half the time.
+    const std::size_t kept = std::size_t{0} - static_cast<std::size_t>(position < cell.threshold);
+    return cell.alias ^ ((cell.alias ^ index) & kept);
   }
 
  private:

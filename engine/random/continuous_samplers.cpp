@@ -45,33 +45,24 @@ void uniforms(Lanes& lanes, Column& out) {
 template <bool is_signed>
 HWY_INLINE void layered(Lanes& lanes, const Ziggurat& table, double scale, Column& out) {
   const Wide d;
-  constexpr std::size_t word_bits = 64;
-  std::array<std::uint64_t, lane_capacity / word_bits> missed{};
+  LaneList missed;
   const std::size_t size = lanes.size;
-  for (std::size_t first = 0; first < size; first += word_bits) {
-    std::uint64_t word = 0;
-    const std::size_t last = HWY_MIN(size, first + word_bits);
-    for (std::size_t i = first; i < last; i += width) {
-      auto streams = load_streams(lanes, i);
-      const auto bits = streams.next();
-      const auto value = Streams<Wide>::layer_draw(table, bits);
-      word |= std::uint64_t{mask_bits(d, value == hn::Zero(d))} << (i % word_bits);
-      const auto sign = from_bits(hn::ShiftLeft<63>(hn::ShiftRight<Stream::sign_bit>(bits)));
-      store(is_signed ? hn::Or(value, sign) : value * hn::Set(d, scale), out, i);
-      store_streams(streams, lanes, i);
-    }
-    missed[first / word_bits] = word;
+  for (std::size_t i = 0; i < size; i += width) {
+    auto streams = load_streams(lanes, i);
+    const auto bits = streams.next();
+    const auto value = Streams<Wide>::layer_draw(table, bits);
+    missed.note(i, mask_bits(d, value == hn::Zero(d)));
+    const auto sign = from_bits(hn::ShiftLeft<63>(hn::ShiftRight<Stream::sign_bit>(bits)));
+    store(is_signed ? hn::Or(value, sign) : value * hn::Set(d, scale), out, i);
+    store_streams(streams, lanes, i);
   }
-  for (std::size_t first = 0; first < size; first += word_bits) {
-    for (std::uint64_t word = missed[first / word_bits]; word != 0; word &= word - 1) {
-      const std::size_t lane = first + static_cast<std::size_t>(std::countr_zero(word));
-      if (lane >= size) break;
-      Stream random = lanes.stream(lane);
-      const double value = table.remainder(random);
-      out[lane] = is_signed ? std::copysign(value, out[lane]) : value * scale;
-      lanes.state[lane] = random.words().state;
-    }
-  }
+  missed.for_each([&](std::size_t lane) {
+    if (lane >= size) return;
+    Stream random = lanes.stream(lane);
+    const double value = table.remainder(random);
+    out[lane] = is_signed ? std::copysign(value, out[lane]) : value * scale;
+    lanes.state[lane] = random.words().state;
+  });
 }
 
 void exponentials(Lanes& lanes, double mean, Column& out) {

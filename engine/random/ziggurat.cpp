@@ -1,5 +1,6 @@
 #include "crosspath/engine/random/ziggurat.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -71,8 +72,8 @@ double Ziggurat::remainder(Stream& random) const {
     // A point in the triangle under the diagonal, enlarged to hold the curve.
     const double u = random.uniform();
     const double v = random.uniform();
-    const double across = (u < v ? u : v) * (1 + box.bend);
-    const double up = (1 - (u < v ? v : u)) * (1 + box.bend);
+    const double across = std::min(u, v) * (1 + box.bend);
+    const double up = (1 - std::max(u, v)) * (1 + box.bend);
     const double x = box.left + across * box.width;
     if (across + up < 1 - box.bend) return x;
     if (across < 1 && box.bottom + up * box.height < density(x)) return x;

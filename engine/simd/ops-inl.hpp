@@ -63,13 +63,25 @@ HWY_INLINE V fused(V a, V b, V c) {
 #endif
 }
 
+/// The terms of a polynomial from `first` on, `count` of them, by Estrin's scheme. Its chains of dependent
+/// operations are short, which matters more than their number.
+template <std::size_t first, std::size_t count, class V, std::size_t N>
+HWY_INLINE V polynomial_part(V x, const std::array<double, N>& c) {
+  if constexpr (count == 1) {
+    return splat<V>(c[first]);
+  } else {
+    constexpr std::size_t low = std::bit_floor(count - 1);
+    V power = x;
+#pragma GCC unroll 4
+    for (std::size_t order = 1; order < low; order *= 2) power = power * power;
+    return fused(polynomial_part<first + low, count - low>(x, c), power, polynomial_part<first, low>(x, c));
+  }
+}
+
 /// c[0] + c[1] x + c[2] x² + …
 template <class V, std::size_t N>
 HWY_INLINE V polynomial(V x, const std::array<double, N>& c) {
-  V sum = splat<V>(c[N - 1]);
-#pragma GCC unroll 16
-  for (std::size_t i = 2; i <= N; ++i) sum = fused(sum, x, splat<V>(c[N - i]));
-  return sum;
+  return polynomial_part<0, N>(x, c);
 }
 
 /// A whole number in [0, 2^52) as an integer.
@@ -144,6 +156,34 @@ HWY_INLINE void store_packed(V v, unsigned keep, T* out) {
   for (; keep != 0; keep &= keep - 1) *out++ = lanes[static_cast<std::size_t>(std::countr_zero(keep))];
 #endif
 }
+
+/// Notes, without a branch, the few lanes that need scalar attention once a vector loop is over.
+class LaneList {
+ public:
+  /// `bits` are of the vector that starts at `lane`.
+  HWY_INLINE void note(std::size_t lane, unsigned bits) {
+    bytes_[lane / width] = static_cast<std::uint8_t>(bits);
+  }
+
+  /// In rising order.
+  template <class Visit>
+  HWY_INLINE void for_each(const Visit& visit) const {
+    const hn::CappedTag<std::uint8_t, 64> d;
+    for (std::size_t first = 0; first < bytes_.size(); first += hn::Lanes(d)) {
+      std::array<std::uint8_t, 8> marked{};
+      hn::StoreMaskBits(d, hn::LoadU(d, bytes_.data() + first) != hn::Zero(d), marked.data());
+      for (auto vectors = std::bit_cast<std::uint64_t>(marked); vectors != 0; vectors &= vectors - 1) {
+        const std::size_t i = first + static_cast<std::size_t>(std::countr_zero(vectors));
+        for (unsigned bits = bytes_[i]; bits != 0; bits &= bits - 1) {
+          visit(i * width + static_cast<std::size_t>(std::countr_zero(bits)));
+        }
+      }
+    }
+  }
+
+ private:
+  std::array<std::uint8_t, lane_capacity / width> bytes_{};
+};
 
 HWY_INLINE std::size_t count_bits(unsigned bits) {
   return static_cast<std::size_t>(std::popcount(bits));

@@ -12,6 +12,7 @@ HWY_BEFORE_NAMESPACE();
 namespace crosspath::HWY_NAMESPACE {
 namespace {
 
+using surplus::Advance;
 using surplus::Batch;
 using surplus::Constants;
 
@@ -43,54 +44,62 @@ surplus::Step pay_one(const Constants& c, double claim, surplus::PathState& path
   return {hn::GetLane(loss), hn::GetLane(discount)};
 }
 
-template <bool has_interest>
-HWY_INLINE std::size_t advance_lanes(const Constants c, Lanes& lanes, Batch& batch) {
+template <bool has_interest, bool has_cutoff>
+HWY_NOINLINE Advance advance_lanes(const Constants c, std::size_t size, Batch& batch) {
   using V = hn::Vec<Wide>;
   const Wide d;
-  Batch::Alerts& alerts = batch.alerts;
-  const std::size_t size = lanes.size;
-  std::size_t kept = 0;
-  std::size_t alerted = 0;
-  std::size_t paid = 0;
+  const V ended = hn::Set(d, infinity);
+  hn::StoreU(ended, d, batch.time.data() + size);
+  LaneList alerts;
+  Advance done;
   for (std::size_t i = 0; i < size; i += width) {
-    const V time = load(batch.time, i) + load(batch.gap, i);
+    V time = load(batch.time, i) + load(batch.gap, i);
     const V level = load(batch.level, i);
     V claims = load(batch.claims, i);
     V discount;
     const V loss = pay<has_interest>(c, time, load(batch.claim, i), claims, discount);
-    const unsigned in_time = mask_bits(d, time <= hn::Set(d, c.horizon)) & live_bits(i, size);
-    const unsigned alert = in_time & mask_bits(d, loss > level);
-    const unsigned keep =
-        in_time & ~alert & ~mask_bits(d, level - loss > hn::Set(d, c.safe_surplus) * discount);
-    const auto path = load(batch.path, i);
-    const auto state = load(lanes.state, i);
-    const auto increment = load(lanes.increment, i);
-    if (alert != 0) {
-      store_packed(time, alert, alerts.time.data() + alerted);
-      store_packed(claims, alert, alerts.claims.data() + alerted);
-      store_packed(loss, alert, alerts.net_loss.data() + alerted);
-      store_packed(discount, alert, alerts.discount.data() + alerted);
-      store_packed(path, alert, alerts.path.data() + alerted);
-      store_packed(state, alert, alerts.state.data() + alerted);
-      store_packed(increment, alert, alerts.increment.data() + alerted);
-      alerted += count_bits(alert);
+    const auto in_time = time <= hn::Set(d, c.horizon);
+    const unsigned paid = mask_bits(d, in_time);
+    alerts.note(i, paid & mask_bits(d, loss > level));
+    done.claims_paid += count_bits(paid);
+    if constexpr (has_cutoff) {
+      const auto safe = level - loss > hn::Set(d, c.safe_surplus) * discount;
+      time = hn::IfThenElse(safe, ended, time);
+      done.going_on += count_bits(paid & ~mask_bits(d, safe));
     }
-    store_packed(time, keep, batch.time.data() + kept);
-    store_packed(claims, keep, batch.claims.data() + kept);
-    store_packed(level, keep, batch.level.data() + kept);
-    store_packed(path, keep, batch.path.data() + kept);
-    store_packed(state, keep, lanes.state.data() + kept);
-    store_packed(increment, keep, lanes.increment.data() + kept);
-    kept += count_bits(keep);
-    paid += count_bits(in_time);
+    store(time, batch.time, i);
+    store(claims, batch.claims, i);
   }
-  lanes.size = kept;
-  alerts.size = alerted;
-  return size - paid;
+  if (!has_cutoff) done.going_on = done.claims_paid;
+  alerts.for_each([&](std::size_t lane) { batch.alerts[done.alerts++] = static_cast<std::uint16_t>(lane); });
+  return done;
 }
 
-std::size_t advance_batch(const Constants& c, Lanes& lanes, Batch& batch) {
-  return c.interest > 0 ? advance_lanes<true>(c, lanes, batch) : advance_lanes<false>(c, lanes, batch);
+Advance advance_batch(const Constants& c, std::size_t size, Batch& batch) {
+  if (c.safe_surplus < infinity) {
+    return c.interest > 0 ? advance_lanes<true, true>(c, size, batch)
+                          : advance_lanes<false, true>(c, size, batch);
+  }
+  return c.interest > 0 ? advance_lanes<true, false>(c, size, batch)
+                        : advance_lanes<false, false>(c, size, batch);
+}
+
+void pack(double horizon, Lanes& lanes, Batch& batch) {
+  const Wide d;
+  const std::size_t size = lanes.size;
+  hn::StoreU(hn::Set(d, infinity), d, batch.time.data() + size);
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < size; i += width) {
+    const unsigned keep = mask_bits(d, load(batch.time, i) <= hn::Set(d, horizon));
+    store_packed(load(batch.time, i), keep, batch.time.data() + kept);
+    store_packed(load(batch.claims, i), keep, batch.claims.data() + kept);
+    store_packed(load(batch.level, i), keep, batch.level.data() + kept);
+    store_packed(load(batch.path, i), keep, batch.path.data() + kept);
+    store_packed(load(lanes.state, i), keep, lanes.state.data() + kept);
+    store_packed(load(lanes.increment, i), keep, lanes.increment.data() + kept);
+    kept += count_bits(keep);
+  }
+  lanes.size = kept;
 }
 
 }  // namespace
@@ -105,8 +114,12 @@ Step pay_claim(const Constants& constants, double claim, PathState& path) {
   return version(constants, claim, path);
 }
 
-std::size_t advance(const Constants& constants, Lanes& lanes, Batch& batch) {
-  return CROSSPATH_DISPATCH(lanes.target, advance_batch)(constants, lanes, batch);
+Advance advance(const Constants& constants, const Lanes& lanes, Batch& batch) {
+  return CROSSPATH_DISPATCH(lanes.target, advance_batch)(constants, lanes.size, batch);
+}
+
+void drop_ended(const Constants& constants, Lanes& lanes, Batch& batch) {
+  CROSSPATH_DISPATCH(lanes.target, pack)(constants.horizon, lanes, batch);
 }
 
 }  // namespace crosspath::surplus

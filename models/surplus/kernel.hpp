@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "crosspath/engine/numerics.hpp"
 #include "crosspath/engine/random/lanes.hpp"
 
 namespace crosspath::surplus {
@@ -30,29 +31,33 @@ struct Step {
   double discount;
 };
 
-/// Pays a claim at `path.time`.
+/// Pays a claim at `path.time`. A claim of 0 just reads the path's position.
 Step pay_claim(const Constants& constants, double claim, PathState& path);
 inline bool is_safe(const Constants& constants, const Step& step, double level) {
   return level - step.net_loss > constants.safe_surplus * step.discount;
 }
 
-/// PathState for each lane, with the next claim of each.
+/// PathState for each lane, with the next claim of each. A lane whose path has ended has a time past the
+/// horizon.
 struct Batch {
   Column time, claims, level;
   /// The position in the batch at the start.
   BitsColumn path;
   Column gap, claim;
-
-  /// A path whose net loss has passed its level. It has left the lanes; put it back if it is to go on.
-  struct Alerts {
-    Column time, claims, net_loss, discount;
-    BitsColumn path, state, increment;
-    std::size_t size;
-  } alerts;
+  /// The lanes whose net loss passed their level at the last claim.
+  std::array<std::uint16_t, lane_capacity> alerts;
 };
 
-/// Moves each lane on by its gap and pays its claim. Lanes that end are dropped, those that pass their level
-/// move to `alerts`, and the rest are packed. Returns how many ended before their claim, at the horizon.
-std::size_t advance(const Constants& constants, Lanes& lanes, Batch& batch);
+struct Advance {
+  std::size_t claims_paid = 0;
+  std::size_t alerts = 0;
+  /// Including those with an alert.
+  std::size_t going_on = 0;
+};
+
+/// Moves each lane on by its gap and pays its claim.
+Advance advance(const Constants& constants, const Lanes& lanes, Batch& batch);
+/// Packs the lanes whose paths go on.
+void drop_ended(const Constants& constants, Lanes& lanes, Batch& batch);
 
 }  // namespace crosspath::surplus

@@ -157,6 +157,7 @@ void Simulator::simulate_lanes(Lanes& lanes, Outcomes& out) const {
   }
   thread_local const auto storage = std::make_unique<Batch>();
   Batch& batch = *storage;
+  const Constants& constants = itinerary_.constants;
   Recorder recorder(*this, lanes.size, out);
   batch.time.fill(0);
   batch.claims.fill(0);
@@ -168,22 +169,19 @@ void Simulator::simulate_lanes(Lanes& lanes, Outcomes& out) const {
     for (std::size_t i = 0; mean_gap_ == 0 && i < lanes.size; ++i)
       batch.gap[i] = next_gap(batch.time[i], batch.gap[i]);
     process_.claim.gross.sample(lanes, batch.claim);
-    const std::size_t started = lanes.size;
-    out.count_events(started - advance(itinerary_.constants, lanes, batch));
-
-    const Batch::Alerts& alerts = batch.alerts;
-    for (std::size_t i = 0; i < alerts.size; ++i) {
-      const double level =
-          recorder.note(alerts.path[i], alerts.time[i], {alerts.net_loss[i], alerts.discount[i]});
-      if (level == infinity) continue;
-      const std::size_t lane = lanes.size++;
-      lanes.set_stream(lane, Stream(Stream::Words{alerts.state[i], alerts.increment[i]}));
-      batch.time[lane] = alerts.time[i];
-      batch.claims[lane] = alerts.claims[i];
-      batch.level[lane] = level;
-      batch.path[lane] = alerts.path[i];
+    Advance done = advance(constants, lanes, batch);
+    out.count_events(done.claims_paid);
+    for (const std::size_t lane : std::span(batch.alerts).first(done.alerts)) {
+      PathState state{.time = batch.time[lane], .claims = batch.claims[lane]};
+      batch.level[lane] = recorder.note(batch.path[lane], state.time, pay_claim(constants, 0, state));
+      if (batch.level[lane] < infinity) continue;
+      batch.time[lane] = infinity;
+      --done.going_on;
     }
+    // Packing costs about a third of a step, so it waits until it saves more than that.
+    if (8 * done.going_on < 7 * lanes.size) drop_ended(constants, lanes, batch);
   }
+  drop_ended(constants, lanes, batch);
   for (std::size_t i = 0; i < lanes.size; ++i)
     recorder.give_up(batch.path[i], {batch.time[i], batch.claims[i], batch.level[i]});
   recorder.finish();

@@ -1,0 +1,135 @@
+#include "crosspath/validators/surplus/claim_step.hpp"
+
+#include <bit>
+#include <cmath>
+#include <numbers>
+
+#include "crosspath/validators/surplus/refinement.hpp"
+
+namespace crosspath::surplus {
+namespace {
+
+/// The table has a point for each double whose last 40 bits are zero: 4096 for each doubling.
+constexpr unsigned dropped_bits = 40;
+/// The log of the factor on what wraps round the circle. Rounding errors grow by its inverse square root.
+constexpr double log_damping = -20;
+
+std::uint64_t table_index(double x) {
+  return std::bit_cast<std::uint64_t>(x) >> dropped_bits;
+}
+double table_point(std::uint64_t index) {
+  return std::bit_cast<double>(index << dropped_bits);
+}
+
+/// 1 - exp(-x), without cancellation.
+std::complex<double> one_minus_exp(std::complex<double> x) {
+  if (std::norm(x) < 1e-6) return x * (1.0 - x * (0.5 - x * (1.0 / 6 - x * (1.0 / 24 - x / 120.0))));
+  return 1.0 - std::polar(std::exp(-x.real()), -x.imag());
+}
+
+}  // namespace
+
+std::vector<double> lattice_survival(const RetainedClaim& claim, double spacing, std::size_t cells) {
+  std::vector<double> survival(cells);
+  for (std::size_t j = 0; j < cells; ++j) {
+    survival[j] =
+        claim.layer_mean(static_cast<double>(j) * spacing, static_cast<double>(j + 1) * spacing) / spacing;
+    if (survival[j] < 1e-150) break;
+  }
+  return survival;
+}
+
+StopLossTable::StopLossTable(const RetainedClaim& claim, double largest)
+    : first_(std::exp2(std::floor(std::log2(claim_scale(claim))) - 12)),
+      last_(std::max(2 * first_, std::min({largest, claim.upper_quantile(1e-150), first_ * 0x1p90}))) {
+  const bool has_mean = std::isfinite(claim.mean());
+  const auto exactly = [&](double x) {
+    return has_mean ? claim.layer_mean(x, infinity) : -claim.layer_mean(0, x);
+  };
+  at_zero_ = exactly(0);
+  for (std::uint64_t i = table_index(first_); i <= table_index(last_) + 2; ++i)
+    values_.push_back(exactly(table_point(i)));
+  last_ = table_point(table_index(last_) + 1);
+}
+
+double StopLossTable::operator()(double x) const {
+  if (x < first_) return at_zero_ + (values_[0] - at_zero_) * (x / first_);
+  const auto bits = std::bit_cast<std::uint64_t>(std::min(x, last_));
+  const double* pair = &values_[(bits >> dropped_bits) - table_index(first_)];
+  const auto within = static_cast<std::int64_t>(bits & ((1ULL << dropped_bits) - 1));
+  return pair[0] + (pair[1] - pair[0]) * (static_cast<double>(within) / (1ULL << dropped_bits));
+}
+
+ClaimStep::ClaimStep(const Process& process, const StopLossTable* table, double spacing, double tilt)
+    : process_(&process),
+      table_(table),
+      spacing_(spacing),
+      tilt_(tilt),
+      has_atoms_(!claim_atoms(process.claim).empty()) {}
+
+// Gauss's rule in the expected number of claims, which absorbs any shape of rate.
+void ClaimStep::add_discounted(double from, double to, double claims) {
+  const auto add = [&](double position, double weight) {
+    const double time = std::min(to, process_->claim_rate.inverse(from, position * claims));
+    const double step = spacing_ * std::exp(process_->interest * time);
+    const double factor = weight * claims / step;
+    double previous = (*table_)(0);
+    for (std::size_t j = 0; j < survival_.size(); ++j) {
+      const double next = (*table_)(step * static_cast<double>(static_cast<std::int64_t>(j) + 1));
+      if (next == previous) break;
+      survival_[j] += factor * (previous - next);
+      previous = next;
+    }
+  };
+  if (process_->interest * (to - from) < 0.001) {
+    add(0.5, 1);
+  } else {
+    add(0.5 - std::numbers::inv_sqrt3 / 2, 0.5);
+    add(0.5 + std::numbers::inv_sqrt3 / 2, 0.5);
+  }
+}
+
+void ClaimStep::prepare(double from, double to, std::size_t cells) {
+  const double interest = process_->interest;
+  const std::size_t size = Circle::good_size(2 * cells);
+  if (!circle_ || circle_->size() != size) {
+    circle_.emplace(size, tilt_ > 0 ? tilt_ * spacing_ : log_damping / static_cast<double>(size));
+    expected_claims_ = -1;
+    if (interest == 0) circle_->evaluate(lattice_survival(process_->claim, spacing_, size / 2), claim_tail_);
+  }
+  double claims = 1;
+  if (interest == 0) {
+    claims = process_->claim_rate.integral(from, to);
+    if (std::abs(claims - expected_claims_) <= 1e-11 * claims) return;
+    expected_claims_ = claims;
+  } else {
+    const double end = std::min(to, from + 40 / interest);
+    const auto pieces =
+        static_cast<int>(std::min(200.0, std::ceil(interest * (end - from) / (has_atoms_ ? 0.005 : 0.1))));
+    survival_.assign(cells, 0);
+    for (int piece = 0; piece < pieces; ++piece) {
+      const double start = std::lerp(from, end, static_cast<double>(piece) / pieces);
+      const double stop = std::lerp(from, end, static_cast<double>(piece + 1) / pieces);
+      add_discounted(start, stop, process_->claim_rate.integral(start, stop));
+    }
+    circle_->evaluate(survival_, claim_tail_);
+  }
+  // The compound Poisson law, straight from its transform: no factor exp(-claims) that could underflow.
+  total_.resize(claim_tail_.size());
+  total_tail_.resize(claim_tail_.size());
+  for (std::size_t i = 0; i < total_.size(); ++i) {
+    const std::complex<double> difference = circle_->differences()[i];
+    const std::complex<double> any = one_minus_exp(claims * difference * claim_tail_[i]);
+    total_[i] = 1.0 - any;
+    total_tail_[i] = any * std::conj(difference) / std::norm(difference);
+  }
+}
+
+void ClaimStep::apply(std::span<double> f, double below_zero) {
+  circle_->evaluate(f, work_);
+  for (std::size_t i = 0; i < work_.size(); ++i)
+    work_[i] = work_[i] * total_[i] + below_zero * total_tail_[i];
+  circle_->recover(work_, f);
+}
+
+}  // namespace crosspath::surplus

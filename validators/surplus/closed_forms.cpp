@@ -1,0 +1,31 @@
+#include "crosspath/validators/surplus/closed_forms.hpp"
+
+#include <array>
+#include <cmath>
+
+#include "crosspath/engine/numerics.hpp"
+
+namespace crosspath::surplus {
+
+double cramer_lundberg(const ExponentialPortfolio& portfolio, double capital) {
+  const double load = portfolio.claim_rate * portfolio.mean_claim / portfolio.premium_rate;
+  return load * std::exp(-(1 - load) * capital / portfolio.mean_claim);
+}
+
+// P(k) = Γ(a, z + k/m) / (Γ(a, z) + z^a exp(-z) / a), with a = λ/δ and z = p/(δ m).
+double segerdahl(const ExponentialPortfolio& portfolio, double capital) {
+  const double a = portfolio.claim_rate / portfolio.interest;
+  const double z = portfolio.premium_rate / (portfolio.interest * portfolio.mean_claim);
+  const double x = capital / portfolio.mean_claim;
+  if (z <= a || gamma_q(a, z) > 1e-30) return gamma_q(a, z + x) / (gamma_q(a, z) + gamma_density(a + 1, z));
+  // For a small interest every term underflows. Divided by z^a exp(-z), Γ(a, z + from) is this integral.
+  const auto scaled_gamma = [&](double from) {
+    const double reach = 1 / (1 - (a - 1) / (z + from));
+    const std::array breaks{from + reach, from + 10 * reach};
+    const auto integrand = [&](double s) { return std::exp((a - 1) * std::log1p(s / z) - s); };
+    return integrate(integrand, from, from + 50 * reach, breaks).value / z;
+  };
+  return scaled_gamma(x) / (scaled_gamma(0) + 1 / a);
+}
+
+}  // namespace crosspath::surplus

@@ -1,0 +1,105 @@
+#include "crosspath/validators/surplus/refinement.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace crosspath::surplus {
+namespace {
+
+constexpr double work_limit = 1.2e9;
+
+std::vector<double> extrapolated(const std::vector<double>& coarse, const std::vector<double>& fine) {
+  std::vector<double> limit(fine.size());
+  for (std::size_t i = 0; i < fine.size(); ++i) limit[i] = fine[i] + (fine[i] - coarse[i]) / 3;
+  return limit;
+}
+
+}  // namespace
+
+Curve refine(const LatticeProblem& problem, double spacing, double tolerance) {
+  bool coarsened = false;
+  for (int doublings = 0; doublings < 2000 && !(problem.cost(spacing / 4) <= work_limit); ++doublings) {
+    spacing *= 2;
+    coarsened = doublings >= 2;
+  }
+  const std::vector<double> first = problem.solve(spacing);
+  std::vector<double> coarse = problem.solve(spacing / 2);
+  std::vector<double> previous = extrapolated(first, coarse);
+  Curve curve(first.size());
+  const double finest = spacing * 1e-6;
+  for (spacing /= 4;; spacing /= 2) {
+    const std::vector<double> fine = problem.solve(spacing);
+    const std::vector<double> limit = extrapolated(coarse, fine);
+    bool converged = true;
+    for (std::size_t i = 0; i < curve.size(); ++i) {
+      double error = 2 * std::abs(limit[i] - previous[i]);
+      // Where the series cannot be relied on, neither can a chance agreement of two extrapolations.
+      if (!problem.smooth || coarsened)
+        error = std::max({error, std::abs(fine[i] - coarse[i]), curve[i].error / 8});
+      converged =
+          converged && error <= problem.noise + std::min(tolerance, 1000 * tolerance * std::abs(limit[i]));
+      curve[i] = {limit[i], error};
+    }
+    if (converged || spacing < finest || problem.cost(spacing / 2) > work_limit) break;
+    coarse = fine;
+    previous = limit;
+  }
+  for (Approximation& point : curve) point.error += problem.noise + 3e-7 * std::abs(point.value);
+  return curve;
+}
+
+double claim_scale(const RetainedClaim& claim) {
+  const double chance = claim.survival(0);
+  return claim.layer_mean(0, claim.upper_quantile(0.05 * chance)) / chance;
+}
+
+std::vector<double> claim_atoms(const RetainedClaim& claim) {
+  std::vector<double> atoms = claim.gross.atoms();
+  if (claim.cap < infinity && claim.gross.survival(claim.cap / claim.share) > 1e-9) atoms.push_back(infinity);
+  for (double& atom : atoms) atom = claim.of(atom);
+  std::erase(atoms, 0.0);
+  return atoms;
+}
+
+std::optional<double> dividing_spacing(std::span<const double> amounts, double wanted) {
+  const auto positive = std::ranges::find_if(amounts, [](double amount) { return amount > 0; });
+  if (positive == amounts.end()) return wanted;
+  const double first = std::ceil(*positive / wanted);
+  for (int extra = 0; extra < std::min(16 * first, 1e4); ++extra) {
+    const double spacing = *positive / (first + extra);
+    const auto on_lattice = [&](double amount) {
+      return std::abs(std::remainder(amount, spacing)) <= 1e-12 * amount;
+    };
+    if (std::ranges::all_of(amounts, on_lattice)) return spacing;
+  }
+  return {};
+}
+
+double first_spacing(const Process& process, std::span<const double> capitals, double length) {
+  const double wanted = claim_scale(process.claim) / 2;
+  std::vector<double> amounts = claim_atoms(process.claim);
+  if (process.interest == 0 && !amounts.empty()) {
+    const std::size_t atoms = amounts.size();
+    amounts.insert(amounts.end(), capitals.begin(), capitals.end());
+    amounts.push_back(length);
+    for (const std::size_t count : {amounts.size(), amounts.size() - 1, atoms}) {
+      if (const auto spacing = dividing_spacing(std::span(amounts).first(count), wanted)) return *spacing;
+    }
+  }
+  if (length < 1e-9 * wanted) return wanted;
+  // A multiple of 8 steps still divides the length after the spacing has been doubled three times.
+  return length > 32 * wanted ? length / (8 * std::ceil(length / wanted / 8))
+                              : length / std::max(4.0, std::ceil(length / wanted));
+}
+
+double interpolate(std::span<const double> values, double position) {
+  if (position >= static_cast<double>(values.size() - 1)) return values.back();
+  const double first = std::clamp(std::floor(position) - 1, 0.0, static_cast<double>(values.size() - 4));
+  const double* v = &values[static_cast<std::size_t>(first)];
+  const double x = position - first;
+  return ((x - 2) * (x - 3) * (3 * x * v[1] - (x - 1) * v[0]) +
+          x * (x - 1) * ((x - 2) * v[3] - 3 * (x - 3) * v[2])) /
+         6;
+}
+
+}  // namespace crosspath::surplus
