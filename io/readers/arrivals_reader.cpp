@@ -1,10 +1,51 @@
 #include "crosspath/io/models.hpp"
+#include "crosspath/io/readers/common.hpp"
+#include "crosspath/models/arrivals/simulator.hpp"
+#include "crosspath/validators/arrivals/solver.hpp"
 
 namespace crosspath {
+namespace {
+
+constexpr std::string_view starter = R"(# Poisson arrivals whose rate varies in time.
+format = 1
+model = "arrivals"
+
+rate = { type = "sinusoid", mean = 2, amplitude = 1.5, period = 4 }   # or a number
+times = [0.5, 2, 5]         # when to count
+indices = [1, 3]            # the laws of these arrivals' times, and of the gaps before them
+
+# start = 0
+# increments = true         # independence of the increments, and the martingale
+# waits = [0.5]             # the quasi-memoryless property
+# method = "auto"           # or "thinning", "inversion", "order_statistics"
+
+[simulation]
+paths = 1_000_000
+seed = 1
+)";
+
+Study read(const Node& scenario) {
+  scenario.allow({"rate", "times", "indices", "start", "increments", "waits", "method"});
+  arrivals::Parameters given{.rate = read_rate(scenario["rate"]),
+                             .times = scenario["times"].numbers(),
+                             .indices = scenario.numbers_or("indices", {}),
+                             .start = scenario.number_or("start", 0),
+                             .increments = scenario.has("increments") && scenario["increments"].flag(),
+                             .waits = scenario.numbers_or("waits", {})};
+  if (const auto method = scenario.find("method")) {
+    given.method =
+        static_cast<arrivals::Method>(method->choice({"auto", "thinning", "inversion", "order_statistics"}));
+  }
+  const arrivals::Process process(std::move(given));
+  for (const std::string& note : process.notes) scenario["indices"].warn(note);
+  return {.simulator = [process] { return std::make_unique<arrivals::Simulator>(process); },
+          .solve = [process] { return arrivals::solve(process); }};
+}
+
+}  // namespace
 
 ModelEntry arrivals_model() {
-  return {"arrivals", "Not available yet", "",
-          [](const Node& scenario) -> Study { scenario["model"].fail("this model is not available yet"); }};
+  return {"arrivals", "Poisson arrivals whose rate varies in time", starter, read};
 }
 
 }  // namespace crosspath

@@ -1,0 +1,73 @@
+#pragma once
+
+// How many customers are present at each of a list of times, the marks, on one path or on a batch of them.
+
+#include <array>
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "crosspath/engine/random/lanes.hpp"
+
+namespace crosspath::arrivals {
+
+/// A customer is present at mark j if entry <= entries[j] and exit > exits[j]. Both lists rise; they differ
+/// when exits are read on another scale than time.
+struct Marks {
+  std::span<const double> entries;
+  std::span<const double> exits = {};
+};
+
+/// The counts at each mark, in path order.
+class Counts {
+ public:
+  Counts(std::size_t marks, std::size_t paths) : paths_(paths), values_((marks + 1) * paths) {}
+
+  [[nodiscard]] std::size_t paths() const { return paths_; }
+  [[nodiscard]] std::span<const double> at(std::size_t mark) const {
+    return {&values_[mark * paths_], paths_};
+  }
+
+  // These two note only the changes from one mark to the next, which `accumulate` then sums.
+  void enter(const Marks& marks, std::size_t path, double entry);
+  void visit(const Marks& marks, std::size_t path, double entry, double exit);
+  void accumulate();
+
+  void set(std::size_t mark, std::size_t path, double count) { values_[mark * paths_ + path] = count; }
+
+ private:
+  std::size_t paths_;
+  std::vector<double> values_;
+};
+
+/// Counts for the lanes of a batch, one customer for each lane at a time.
+class Census {
+ public:
+  Census(Marks marks, Lanes& lanes);
+
+  /// Each lane's customer comes at `entries` and stays. The lanes whose entry is after `end` have ended.
+  void enter(const Column& entries, double end);
+  /// The same, but the customer leaves at `origins + stays`.
+  void visit(const Column& entries, const Column& origins, const Column& stays, double end);
+  /// Drops the lanes that have just ended, and moves others into their places, here and in `carried`.
+  void retire(std::initializer_list<Column*> carried);
+  /// Call it once every lane has been retired.
+  const Counts& finish();
+
+  /// For each vector of lanes, a bit for each one that has ended.
+  struct Ended {
+    std::array<std::uint8_t, lane_capacity + 8> bits{};
+    std::size_t width = 1;
+  };
+
+ private:
+  Marks marks_;
+  Lanes* lanes_;
+  Counts counts_;
+  /// A column for each mark. With many marks it is empty, since a search is quicker than trying them all.
+  std::vector<Column> present_;
+  std::array<std::uint16_t, lane_capacity> paths_{};
+  Ended ended_;
+};
+
+}  // namespace crosspath::arrivals

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "crosspath/engine/key.hpp"
+#include "crosspath/engine/rates/rate.hpp"
+
+namespace crosspath::arrivals {
+
+enum class Method : std::uint8_t { automatic, thinning, inversion, order_statistics };
+
+/// docs/models/arrivals.md describes these.
+struct Parameters {
+  Rate rate;
+  std::vector<double> times;
+  std::vector<double> indices = {};
+  double start = 0;
+  /// Whether to report the increments between neighbouring times, and the martingale's drift.
+  bool increments = false;
+  /// Lengths of time for the quasi-memoryless property.
+  std::vector<double> waits = {};
+  Method method = Method::automatic;
+};
+
+inline constexpr double max_times = 10'000;
+
+/// Sorts the times at which a process is observed, and checks them against its start. Throws ParameterError.
+void order_times(std::vector<double>& times, double start);
+
+/// Checked parameters, with the lists sorted and the rate prepared from `start` to `end`.
+struct Process : Parameters {
+  /// Throws ParameterError.
+  explicit Process(Parameters given);
+
+  /// The expected number of arrivals from the start to `time`.
+  [[nodiscard]] double expected(double time) const { return rate.integral(start, time); }
+
+  /// Every time at which a count is needed, in order.
+  std::vector<double> marks;
+  /// Gaps can end long after the last mark, so arrivals are followed as far as this.
+  double end = 0;
+  /// The indices whose gaps are reported: those that `end` is late enough to settle.
+  std::vector<double> gap_indices;
+  /// A bound on the chance that one of those gaps is cut short by `end`.
+  double unsettled = 0;
+  std::vector<std::string> notes;
+
+ private:
+  void follow_gaps(const Rate& given);
+};
+
+Key time_key(std::string name, double time);
+Key index_key(std::string name, double index, double time);
+Key increment_key(std::string name, double from, double time);
+/// `ahead`: whether the count at `from` was above its mean.
+Key drift_key(double from, double time, bool ahead);
+/// `recent`: whether there was an arrival in the `wait` before `time`.
+Key wait_key(double time, double wait, bool recent);
+
+}  // namespace crosspath::arrivals
