@@ -1,0 +1,11 @@
+#pragma once
+
+#include "crosspath/models/open_chain/chain.hpp"
+#include "crosspath/validators/solution.hpp"
+
+namespace crosspath::open_chain {
+
+/// The classification of the classes, absorption, and the long-run level, under the rules that hold for ever.
+void add_long_run(const Chain& chain, Solution& out);
+
+}  // namespace crosspath::open_chain

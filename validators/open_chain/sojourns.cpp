@@ -1,0 +1,66 @@
+#include "crosspath/validators/open_chain/sojourns.hpp"
+
+#include <Eigen/Core>
+
+namespace crosspath::open_chain {
+namespace {
+
+template <class Solve>
+std::vector<double> on_members(const std::vector<std::size_t>& members, const std::vector<double>& given,
+                               const Solve& solve) {
+  Eigen::VectorXd x(members.size());
+  for (std::size_t i = 0; i < members.size(); ++i) x(i) = given[members[i]];
+  solve(x);
+  std::vector<double> result(given.size());
+  for (std::size_t i = 0; i < members.size(); ++i) result[members[i]] = x(i);
+  return result;
+}
+
+}  // namespace
+
+struct Sojourns::Factors {
+  Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> lu;
+};
+
+Sojourns::Sojourns(const Transitions& matrix, std::vector<std::size_t> members, double growth)
+    : members_(std::move(members)), factors_(std::make_unique<Factors>()) {
+  const auto size = static_cast<Eigen::Index>(members_.size());
+  std::vector<Eigen::Index> position(matrix.rows().size(), size);
+  for (Eigen::Index i = 0; i < size; ++i) position[members_[i]] = i;
+  // The last column holds the way out, so that each row sums to zero, and goes on doing so.
+  auto& lu = factors_->lu;
+  lu.setZero(size, size + 1);
+  lu.col(size).setConstant(1 - growth);
+  for (Eigen::Index i = 0; i < size; ++i) {
+    for (const Move& move : matrix.rows()[members_[i]]) lu(i, position[move.to]) -= move.chance;
+  }
+  for (Eigen::Index k = 0; k < size && exists_; ++k) {
+    lu(k, k) = -lu.row(k).tail(size - k).sum();
+    exists_ = lu(k, k) > 0;
+    for (Eigen::Index i = k + 1; i < size; ++i) {
+      if (lu(i, k) == 0) continue;
+      lu(i, k) /= lu(k, k);
+      lu.row(i).tail(size - k) -= lu(i, k) * lu.row(k).tail(size - k);
+    }
+  }
+}
+
+Sojourns::~Sojourns() = default;
+
+std::vector<double> Sojourns::collected(const std::vector<double>& rewards) const {
+  return on_members(members_, rewards, [&](Eigen::VectorXd& x) {
+    const auto lu = factors_->lu.leftCols(x.size());
+    lu.triangularView<Eigen::UnitLower>().solveInPlace(x);
+    lu.triangularView<Eigen::Upper>().solveInPlace(x);
+  });
+}
+
+std::vector<double> Sojourns::visits(const std::vector<double>& start) const {
+  return on_members(members_, start, [&](Eigen::VectorXd& x) {
+    const auto lu = factors_->lu.leftCols(x.size());
+    lu.transpose().triangularView<Eigen::Lower>().solveInPlace(x);
+    lu.transpose().triangularView<Eigen::UnitUpper>().solveInPlace(x);
+  });
+}
+
+}  // namespace crosspath::open_chain
