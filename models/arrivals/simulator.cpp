@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "crosspath/engine/random/samplers.hpp"
 #include "crosspath/engine/simd/math.hpp"

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <queue>
+#include <utility>
 
 #include "crosspath/engine/errors.hpp"
 #include "crosspath/engine/random/samplers.hpp"

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 #include <optional>
+#include <utility>
 
 #include "crosspath/engine/errors.hpp"
 #include "crosspath/engine/parallel.hpp"

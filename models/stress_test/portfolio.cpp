@@ -1,0 +1,101 @@
+#include "crosspath/models/stress_test/portfolio.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "crosspath/engine/errors.hpp"
+
+namespace crosspath::stress_test {
+namespace {
+
+constexpr double max_loans = 1e12;
+constexpr double max_cells = 1e5;
+constexpr double max_levels = 100;
+/// A loan's chance of lasting through this much hazard is e^-10000.
+constexpr double max_hazard = 1e4;
+
+void require_names(std::string_view key, const std::vector<std::string>& names, std::size_t count) {
+  if (count == 0) throw ParameterError(std::string(key), "the list is empty; give at least one");
+  if (names.size() != count && !(names.empty() && count == 1))
+    throw ParameterError(std::string(key), "give each one a name");
+  std::set<std::string> seen;
+  for (const std::string& name : names) {
+    if (!seen.insert(name).second)
+      throw ParameterError(std::string(key), fmt::format("the name '{}' is used twice; change one", name));
+  }
+}
+
+}  // namespace
+
+Book Book::checked_on(double horizon) const {
+  if (require_between("loans", loans, 0, max_loans) != std::floor(loans))
+    throw ParameterError("loans", fmt::format("{} is not a whole number; round it", loans));
+  require_between("exposure", exposure, 0, 1e30);
+  require_between("default_multiplier", default_multiplier, 0, 1e30);
+  const double least = loss_given_default.support().low;
+  const double mean = loss_given_default.mean();
+  if ((least < 0 && std::isfinite(least)) || !(mean >= 0 && mean <= 1)) {
+    throw ParameterError("loss_given_default",
+                         "it is a share of the exposure; give values of 0 or more whose mean is at most 1");
+  }
+  Book book = *this;
+  const auto prepare = [&](Rate& rate, std::string_view key, double scale, double limit,
+                           std::string_view what) {
+    rate = rate.intensity_on(0, horizon, key);
+    require_within_limit(key, scale * rate.integral(0, horizon), limit, what);
+  };
+  prepare(book.default_rate, "default_rate", default_multiplier, max_hazard, "units of cumulative hazard");
+  prepare(book.prepayment_rate, "prepayment_rate", 1, max_hazard, "units of cumulative hazard");
+  prepare(book.maturity_rate, "maturity_rate", 1, max_hazard, "units of cumulative hazard");
+  prepare(book.origination_rate, "origination_rate", 1, max_loans, "new loans");
+  return book;
+}
+
+std::vector<double> Book::breaks(double from, double to) const {
+  std::vector<double> times;
+  for (const Rate* rate : {&default_rate, &origination_rate, &prepayment_rate, &maturity_rate})
+    std::ranges::copy(rate->breaks(from, to), std::back_inserter(times));
+  std::ranges::sort(times);
+  times.erase(std::unique(times.begin(), times.end()), times.end());
+  return times;
+}
+
+double checked_horizon(std::size_t periods, double period_length) {
+  require_between("period_length", require_positive("period_length", period_length), 1e-30, 1e30);
+  return require_between("periods", static_cast<double>(periods), 1, max_periods) * period_length;
+}
+
+Portfolio::Portfolio(Parameters given) : Parameters(std::move(given)) {
+  const double horizon = checked_horizon(periods, period_length);
+  require_names("scenarios", scenarios, books.size());
+  require_within_limit("periods", static_cast<double>(periods * books.size() * groups()), max_cells,
+                       "periods times scenarios times segments");
+  for (std::vector<Book>& scenario : books) {
+    require_names("segments", segments, scenario.size());
+    for (Book& book : scenario) book = book.checked_on(horizon);
+  }
+  if (default_factor.support().low < 0 || !std::isfinite(default_factor.mean())) {
+    throw ParameterError("default_factor",
+                         "it multiplies a rate; give a law of values that are 0 or more, with a finite mean, "
+                         "such as a gamma or a lognormal");
+  }
+  require_within_limit("levels", static_cast<double>(levels.size()), max_levels, "levels");
+  for (const double level : levels) require_level("levels", level);
+  if (!levels.empty()) require_distinct("levels", levels);
+}
+
+Key Portfolio::key(std::string name, std::size_t scenario, std::size_t group) const {
+  Key key{std::move(name)};
+  if (!scenarios.empty()) key.at.push_back({"scenario", scenarios[scenario]});
+  if (group < segments.size()) key.at.push_back({"segment", segments[group]});
+  return key;
+}
+
+Key Portfolio::key(std::string name, std::size_t scenario, std::size_t group, std::size_t period) const {
+  return key(std::move(name), scenario, group).with("period", static_cast<double>(period + 1));
+}
+
+}  // namespace crosspath::stress_test
