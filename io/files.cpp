@@ -44,13 +44,18 @@ std::string read_file(const std::string& path, std::size_t max_bytes) {
     return InputError(fmt::format("{}: cannot read it ({}); check the path", path, last_error()));
   };
   if (!file) throw refuse();
+  const auto too_large = [&] {
+    return InputError(
+        fmt::format("{}: the file is past the limit of {} MB; shorten it", path, max_bytes >> 20U));
+  };
   std::string bytes;
+  if (struct stat status{}; ::fstat(::fileno(file.get()), &status) == 0 && S_ISREG(status.st_mode)) {
+    if (std::cmp_greater(status.st_size, max_bytes)) throw too_large();
+    bytes.reserve(static_cast<std::size_t>(status.st_size));
+  }
   std::array<char, 1U << 16U> buffer{};
   while (const std::size_t count = std::fread(buffer.data(), 1, buffer.size(), file.get())) {
-    if (bytes.size() + count > max_bytes) {
-      throw InputError(
-          fmt::format("{}: the file is past the limit of {} MB; shorten it", path, max_bytes >> 20U));
-    }
+    if (bytes.size() + count > max_bytes) throw too_large();
     bytes.append(buffer.data(), count);
   }
   if (std::ferror(file.get()) != 0) throw refuse();

@@ -8,6 +8,7 @@
 
 #include "crosspath/engine/run.hpp"
 #include "crosspath/io/files.hpp"
+#include "crosspath/io/table/decode.hpp"
 
 namespace crosspath {
 namespace {
@@ -103,7 +104,7 @@ Scenario parse_scenario(std::string_view text, const std::vector<std::string>& s
 
 Scenario load_scenario(const std::string& path, const std::vector<std::string>& settings) {
   const std::string name = path == "-" ? "standard input" : path;
-  return read_scenario({.root = parse_toml(read_file(path, max_scenario_bytes), name),
+  return read_scenario({.root = parse_toml(decode_text(read_file(path, max_scenario_bytes), name).text, name),
                         .name = name,
                         .folder = std::filesystem::path(path).parent_path().string()},
                        settings);

@@ -27,8 +27,15 @@ law::Family read_mixture(const Node& node) {
 }
 
 law::Family read_empirical(const Node& node) {
-  node.allow({"type", "values"});
-  return law::Empirical{node["values"].numbers()};
+  node.allow(with_table_keys({"type", "values", "column"}));
+  if (node.one_of("values", "file") == "values") {
+    node.allow({"type", "values"});
+    return law::Empirical{read_numbers(node["values"])};
+  }
+  Table table = read_table(node);
+  const std::size_t column = node.has("column") ? read_column(node, "column", table) : table.value_column();
+  table.require_complete({column});
+  return law::Empirical{table.numbers(column)};
 }
 
 struct FamilyReader {
@@ -66,7 +73,7 @@ constexpr std::array<FamilyReader, 12> families{{
     {"phase_type",
      [](const Node& node) -> law::Family {
        node.allow({"type", "initial", "generator"});
-       return law::PhaseType{node["initial"].numbers(), node["generator"].matrix()};
+       return law::PhaseType{node["initial"].numbers(), read_matrix(node["generator"]).rows};
      }},
     {"empirical", read_empirical},
 }};

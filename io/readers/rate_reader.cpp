@@ -2,6 +2,7 @@
 #include <array>
 
 #include "crosspath/io/readers/common.hpp"
+#include "crosspath/io/readers/file_rates.hpp"
 
 namespace crosspath {
 namespace {
@@ -10,9 +11,13 @@ std::optional<double> read_period(const Node& node) {
   return node.has("period") ? std::optional(node["period"].number()) : std::nullopt;
 }
 
-template <auto make>
+template <auto make, bool stepped>
 Rate read_piecewise(const Node& node) {
-  node.allow({"type", "times", "values", "period"});
+  if (node.has("file")) {
+    RatePoints points = read_rate_points(node, stepped);
+    return make(std::move(points.times), std::move(points.values), points.period);
+  }
+  node.allow({"type", "times", "values", "period", "file"});
   return make(node["times"].numbers(), node["values"].numbers(), read_period(node));
 }
 
@@ -22,8 +27,8 @@ struct RateReader {
 };
 
 constexpr auto kinds = std::to_array<RateReader>({
-    {"piecewise_constant", read_piecewise<Rate::piecewise_constant>},
-    {"piecewise_linear", read_piecewise<Rate::piecewise_linear>},
+    {"piecewise_constant", read_piecewise<Rate::piecewise_constant, true>},
+    {"piecewise_linear", read_piecewise<Rate::piecewise_linear, false>},
     {"sinusoid",
      [](const Node& node) {
        node.allow({"type", "mean", "amplitude", "period", "phase"});
@@ -50,6 +55,7 @@ constexpr auto kinds = std::to_array<RateReader>({
        node.allow({"type", "formula", "period"});
        return Rate::expression(node["formula"].text(), read_period(node));
      }},
+    {"proportional_hazards", read_proportional_hazards},
 });
 
 }  // namespace

@@ -1,0 +1,129 @@
+// A fit as TOML and as JSON.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "crosspath/io/fit/fit.hpp"
+#include "crosspath/io/output/text.hpp"
+
+namespace crosspath {
+namespace {
+
+constexpr int fit_format = 1;
+constexpr std::size_t max_commented_rows = 100;
+
+using TextRows = std::vector<std::vector<std::string>>;
+
+bool is_given(const std::optional<double>& number) {
+  return number && std::isfinite(*number);
+}
+
+std::string rounded(const std::optional<double>& number, int digits) {
+  return is_given(number) ? fmt::format("{:.{}g}", *number, digits) : "";
+}
+
+std::string comment(std::string_view text) {
+  return text.empty() ? "#\n" : "# " + printable(text) + "\n";
+}
+
+std::string commented(TextRows rows) {
+  if (rows.size() == 1) return {};
+  const std::size_t hidden = rows.size() - std::min(rows.size(), max_commented_rows + 1);
+  rows.resize(rows.size() - hidden);
+  std::string text = comment("");
+  for (const std::string& line : aligned_columns(rows)) text += comment(line);
+  return hidden == 0 ? text : text + comment(fmt::format("  and {} more, which --format json gives", hidden));
+}
+
+std::string summary(const FitReport& report) {
+  TextRows estimates{{"parameter", "estimate", "std_error"}};
+  for (const FitEstimate& row : report.best().estimates)
+    estimates.push_back({row.name, rounded(row.value, 6), rounded(row.std_error, 3)});
+  TextRows statistics{{"goodness of fit", "value", "p_value"}};
+  for (const FitStatistic& row : report.best().goodness_of_fit)
+    statistics.push_back({row.name, rounded(row.value, 4), rounded(row.p_value, 2)});
+  TextRows ranking{{"candidate", "log_likelihood", "aic", "bic"}};
+  for (const FitCandidate& row : report.candidates) {
+    ranking.push_back({row.name, fmt::format("{:.2f}", row.log_likelihood), fmt::format("{:.2f}", row.aic),
+                       fmt::format("{:.2f}", row.bic)});
+  }
+  return commented(estimates) + commented(statistics) + commented(ranking);
+}
+
+void describe(const FitCandidate& candidate, Value& out) {
+  out["name"] = candidate.name;
+  out["parameters"] = candidate.parameters;
+  out["log_likelihood"] = candidate.log_likelihood;
+  out["aic"] = candidate.aic;
+  out["bic"] = candidate.bic;
+  Value::Table estimates;
+  Value::Table errors;
+  for (const FitEstimate& row : candidate.estimates) {
+    estimates.push_back({row.name, row.value});
+    if (is_given(row.std_error)) errors.push_back({row.name, *row.std_error});
+  }
+  out["estimates"] = std::move(estimates);
+  out["std_errors"] = std::move(errors);
+  Value& statistics = out["goodness_of_fit"];
+  for (const FitStatistic& row : candidate.goodness_of_fit) {
+    if (std::isnan(row.value)) continue;
+    statistics[row.name]["value"] = row.value;
+    if (is_given(row.p_value)) statistics[row.name]["p_value"] = *row.p_value;
+  }
+}
+
+Value as_value(const FitSeries& series) {
+  Value out;
+  out["title"] = series.title;
+  out["x_label"] = series.x_label;
+  out["y_label"] = series.y_label;
+  out["log_x"] = series.log_x;
+  out["log_y"] = series.log_y;
+  out["x"] = series.x;
+  out["observed"] = series.observed;
+  out["fitted"] = series.fitted;
+  return out;
+}
+
+}  // namespace
+
+std::string format_fit_toml(const FitReport& report) {
+  std::string text =
+      comment(fmt::format("crosspath fit {}: {}, from {} observations in {}", report.kind, report.best().name,
+                          with_separators(report.observations), report.data_name));
+  for (const std::string& note : report.notes) text += comment(note);
+  text += summary(report);
+  const std::string rest = to_toml(report.other_keys);
+  if (!rest.empty())
+    text += comment("") + comment("A scenario also needs keys such as these, which --complete adds:");
+  for (std::size_t start = 0; start < rest.size(); start = rest.find('\n', start) + 1)
+    text += comment("  " + rest.substr(start, rest.find('\n', start) - start));
+  return text + "\n" + to_toml(report.best().parameters, report.sections);
+}
+
+Value fit_as_value(const FitReport& report) {
+  Value out;
+  out["format"] = fit_format;
+  out["kind"] = report.kind;
+  out["data"] = report.data_name;
+  out["observations"] = std::uint64_t{report.observations};
+  describe(report.best(), out);
+  Value::List candidates;
+  for (const FitCandidate& candidate : report.candidates) describe(candidate, candidates.emplace_back());
+  out["candidates"] = std::move(candidates);
+  out["details"] = report.details;
+  out["notes"] = report.notes;
+  out["warnings"] = report.warnings;
+  Value::List series;
+  for (const FitSeries& one : report.series) series.push_back(as_value(one));
+  out["series"] = std::move(series);
+  return out;
+}
+
+std::string format_fit_json(const FitReport& report) {
+  return to_json(fit_as_value(report));
+}
+
+}  // namespace crosspath

@@ -1,0 +1,106 @@
+#include "crosspath/io/readers/file_rates.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "crosspath/io/readers/common.hpp"
+#include "crosspath/io/table/intervals.hpp"
+
+namespace crosspath {
+namespace {
+
+std::size_t choose_time_column(const Node& node, const Table& table) {
+  if (node.has("time_column")) return read_column(node, "time_column", table);
+  if (const auto found = table.time_column()) return *found;
+  if (table.columns() == 2 && !table.has_header()) return 0;
+  return read_column(node, "time_column", table);
+}
+
+TimeUnit choose_unit(const Table& table, const Times& times) {
+  if (table.options().time_unit) return *table.options().time_unit;
+  const TimeUnit unit = times.natural_unit();
+  if (times.kind != TimeKind::number) {
+    table.warn(fmt::format("time is counted in {}s from {}; to confirm or change that, give time_unit",
+                           to_string(unit), times.text(times.origin())));
+  }
+  return unit;
+}
+
+double choose_origin(const Node& node, const Table& table, const Times& times) {
+  const auto origin = node.find("origin");
+  if (!origin) return times.origin();
+  return origin->checked([&] {
+    return times.parse(origin->is_text() ? origin->text() : fmt::format("{}", origin->number()),
+                       table.options().date_order);
+  });
+}
+
+}  // namespace
+
+RatePoints read_rate_points(const Node& node, bool stepped) {
+  node.allow(with_table_keys({"type", "time_column", "column", "period", "origin"}));
+  Table table = read_table(node);
+  const std::size_t time = choose_time_column(node, table);
+  const std::size_t column =
+      node.has("column") ? read_column(node, "column", table) : table.value_column({time});
+  table.require_complete({time, column});
+  // Steps may be of any length, but a calendar series that skips a date has probably lost a row.
+  const Series series = table.series(time, true);
+  const Times& times = series.times;
+  if (times.kind == TimeKind::date || times.kind == TimeKind::month_name) {
+    if (const std::string gaps = table.describe_gaps(series, time); !gaps.empty())
+      table.warn(gaps + (stepped ? "; the value before a gap holds through it"
+                                 : "; it is bridged by a straight line"));
+  }
+  const TimeUnit unit = choose_unit(table, times);
+  const double origin = choose_origin(node, table, times);
+  RatePoints points{
+      .times = {}, .values = series.ordered(table.numbers(column)), .period = times.cycle(unit)};
+  if (node.has("period")) points.period = node["period"].number();
+  for (const double instant : times.instants) points.times.push_back(times.elapsed(origin, instant, unit));
+
+  if (!times.lengths.empty() && !stepped) {
+    for (std::size_t i = 0; i < points.times.size(); ++i)
+      points.times[i] += times.lengths[i] / seconds_in(unit) / 2;
+  } else if (!times.lengths.empty()) {
+    const DaySteps day = fill_day(table, series, time, points.values);
+    points.times.clear();
+    for (const double instant : day.starts) points.times.push_back(times.elapsed(origin, instant, unit));
+    points.values = day.values;
+  }
+  return points;
+}
+
+Rate read_proportional_hazards(const Node& node) {
+  node.allow(with_table_keys({"type", "base", "coefficients", "row_length", "time_column"}));
+  const double base = require_non_negative("base", node["base"].number());
+  const double row_length = require_positive("row_length", node.number_or("row_length", 1));
+  const Table table = read_table(node);
+  std::vector<double> exponents(table.rows());
+  const Node coefficients = node["coefficients"];
+  for (const std::string& name : coefficients.keys()) {
+    const double coefficient =
+        coefficients[name].checked([&] { return require_finite("", coefficients[name].number()); });
+    const std::vector<double> values = table.numbers(table.column(name), PercentSign::points);
+    for (std::size_t row = 0; row < table.rows(); ++row) exponents[row] += coefficient * values[row];
+  }
+  if (const auto time =
+          node.has("time_column") ? read_column(node, "time_column", table) : table.time_column()) {
+    exponents = table.series(*time).ordered(exponents);
+  }
+  std::vector<double> times;
+  std::vector<double> values;
+  for (const double exponent : exponents) {
+    times.push_back(row_length * static_cast<double>(times.size()));
+    values.push_back(base * std::exp(exponent));
+    if (!std::isfinite(values.back()))
+      coefficients.fail(
+          fmt::format("the rate overflows in step {}; check the units of the columns", values.size()));
+  }
+  return Rate::piecewise_constant(std::move(times), std::move(values));
+}
+
+}  // namespace crosspath

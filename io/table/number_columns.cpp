@@ -1,0 +1,176 @@
+// A table's columns as numbers, and the whole of it as a matrix.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "crosspath/io/table/decode.hpp"
+#include "crosspath/io/table/table.hpp"
+
+namespace crosspath {
+namespace {
+
+constexpr std::size_t max_matrix_size = 2000;
+
+std::optional<DecimalMark> mark_shown_by(const NumberCell& number) {
+  if (number.with_point.has_value() == number.with_comma.has_value()) return {};
+  return number.with_point ? DecimalMark::point : DecimalMark::comma;
+}
+
+/// Whether the labels are the counting numbers, from 0 or from 1.
+bool counts_up(const std::vector<std::string>& labels) {
+  const std::size_t first = labels.front() == "0" ? 0 : 1;
+  for (std::size_t i = 0; i < labels.size(); ++i) {
+    if (labels[i] != std::to_string(first + i)) return false;
+  }
+  return true;
+}
+
+void align_columns(LabelledMatrix& matrix, const Table& table) {
+  if (matrix.row_labels.empty() || matrix.column_labels.empty()) return;
+  std::vector<std::string> names(matrix.column_labels.size());
+  std::ranges::transform(matrix.column_labels, names.begin(), lower_case);
+  std::vector<std::size_t> order;
+  for (const std::string& label : matrix.row_labels) {
+    const auto exact = std::ranges::find(matrix.column_labels, label) - matrix.column_labels.begin();
+    const auto alike = std::ranges::find(names, lower_case(label)) - names.begin();
+    const auto column = static_cast<std::size_t>(exact < std::ssize(names) ? exact : alike);
+    if (column < names.size() && std::ranges::find(order, column) == order.end()) order.push_back(column);
+  }
+  if (order.empty() || counts_up(matrix.row_labels) || counts_up(matrix.column_labels)) {
+    if (order.size() < names.size()) return;  // Such as "from A" and "to A", which keep their order.
+  } else if (order.size() < names.size()) {
+    table.fail("the labels of the rows and of the columns differ; name each once in both");
+  }
+  for (std::vector<double>& row : matrix.rows) {
+    const std::vector<double> written = row;
+    for (std::size_t j = 0; j < row.size(); ++j) row[j] = written[order[j]];
+  }
+  matrix.column_labels = matrix.row_labels;
+}
+
+}  // namespace
+
+DecimalMark Table::decimal_mark(std::size_t column) const {
+  if (options_.decimal) return *options_.decimal;
+  std::optional<std::size_t> unclear;
+  for (std::size_t row = 0; row < rows(); ++row) {
+    if (cell(row, column).find_first_of(".,") == std::string_view::npos) continue;
+    const NumberCell number = parse_number(cell(row, column));
+    if (const auto mark = mark_shown_by(number)) return *mark;
+    if (!unclear && number.with_point != number.with_comma) unclear = row;
+  }
+  return unclear ? settle_decimal_mark(*unclear, column) : DecimalMark::point;
+}
+
+/// For a column in which every mark is followed by three digits, as in the given cell.
+DecimalMark Table::settle_decimal_mark(std::size_t row, std::size_t column) const {
+  const NumberCell number = parse_number(cell(row, column), PercentSign::points);
+  const bool has_point = cell(row, column).find('.') != std::string_view::npos;
+  if (has_point && records_.separator == ',') return DecimalMark::point;
+  for (std::size_t i = 0; i < std::min<std::size_t>(rows(), 1000); ++i) {
+    for (std::size_t j = 0; j < records_.rows[i].width; ++j) {
+      if (const auto mark = mark_shown_by(parse_number(cell(i, j)))) return *mark;
+    }
+  }
+  const std::string readings = fmt::format(
+      "{} is ambiguous: it is {} with {}, and {} with {}", quoted_cell(cell(row, column)), *number.with_point,
+      options_.spelt("decimal", "point"), *number.with_comma, options_.spelt("decimal", "comma"));
+  // Semicolons suggest a country in which a point groups thousands.
+  if (!has_point || records_.separator == ';') fail(row, column, readings + "; give one of the two");
+  warn(readings + "; the first is used");
+  return DecimalMark::point;
+}
+
+std::vector<double> Table::numbers_or_nan(std::size_t column, PercentSign percent) const {
+  const DecimalMark mark = decimal_mark(column);
+  std::vector<double> values(rows(), std::nan(""));
+  std::optional<std::size_t> first_marked;
+  std::optional<std::size_t> first_bare;
+  std::string_view symbol;
+  for (std::size_t row = 0; row < rows(); ++row) {
+    const std::string_view text = cell(row, column);
+    const NumberCell number = parse_number(text, percent);
+    if (!number.with(mark)) {
+      if (is_missing(text)) continue;
+      fail(row, column,
+           number.is_number()
+               ? fmt::format("{} does not fit the column's decimal {}; write all the numbers one way",
+                             quoted_cell(text), mark == DecimalMark::point ? "point" : "comma")
+               : fmt::format("{} is not a finite number; correct it", quoted_cell(text)));
+    }
+    values[row] = *number.with(mark);
+    if (number.symbol.empty()) {
+      if (!first_bare && values[row] != 0) first_bare = row;
+    } else if (!first_marked) {
+      first_marked = row;
+      symbol = number.symbol;
+    }
+    const bool differs = !number.symbol.empty() && number.symbol != symbol;
+    if (differs || (symbol == "%" && first_bare)) {
+      const std::size_t other = differs || *first_marked < row ? *first_marked : *first_bare;
+      fail(row, column,
+           fmt::format("{} is not in the unit of {} at line {}; use one unit throughout", quoted_cell(text),
+                       quoted_cell(cell(other, column)), line(other)));
+    }
+  }
+  return values;
+}
+
+std::vector<double> Table::numbers(std::size_t column, PercentSign percent) const {
+  std::vector<double> values = numbers_or_nan(column, percent);
+  for (std::size_t row = 0; row < rows(); ++row) {
+    if (std::isnan(values[row]))
+      fail(row, column, fmt::format("the value is missing ({}); fill it in", quoted_cell(cell(row, column))));
+  }
+  return values;
+}
+
+LabelledMatrix Table::matrix() const {
+  if (std::max(rows(), columns()) > max_matrix_size + 1)
+    fail(fmt::format("the matrix is past the limit of {} rows and columns; merge some", max_matrix_size));
+  const auto is_word = [](std::string_view text) { return !parse_number(text).is_number(); };
+  // Labels that are numbers show only by the shape, or by a corner that is not a number.
+  const bool corner =
+      !has_header_ && rows() > 1 && is_word(cell(0, 0)) && (cell(0, 0).empty() || !is_word(cell(1, 0)));
+  const bool words_left = is_word(cell(rows() - 1, 0)) && is_word(cell(0, 0));
+  const std::size_t left = corner || words_left || columns() == rows() + 1 ? 1 : 0;
+  const std::size_t top = !has_header_ && rows() + left == columns() + 1 ? 1 : 0;
+  const std::size_t size = rows() - top;
+  if (size == 0 || columns() - left != size) {
+    fail(fmt::format(
+        "there are {} rows and {} columns of numbers; make the matrix square, with a row for each "
+        "column",
+        size, columns() - left));
+  }
+  Table body = *this;
+  body.records_.rows.erase(body.records_.rows.begin(),
+                           body.records_.rows.begin() + static_cast<std::ptrdiff_t>(top));
+  LabelledMatrix matrix{.rows = std::vector(size, std::vector<double>(size))};
+  for (std::size_t i = 0; i < size; ++i) {
+    const std::vector<double> values = body.numbers(left + i);
+    for (std::size_t row = 0; row < size; ++row) matrix.rows[row][i] = values[row];
+    if (left > 0) matrix.row_labels.emplace_back(body.cell(i, 0));
+    if (has_header_ || top > 0)
+      matrix.column_labels.emplace_back(has_header_ ? names_[left + i] : cell(0, left + i));
+  }
+  // A row or a column too many must not pass for labels.
+  for (const auto* labels : {&matrix.row_labels, &matrix.column_labels}) {
+    for (const std::string& label : *labels) {
+      const auto value = parse_number(label).with(DecimalMark::point) ? parse_number(label).with_point
+                                                                      : parse_number(label).with_comma;
+      if ((value && *value != std::floor(*value)) || std::ranges::count(*labels, label) > 1) {
+        fail(fmt::format(
+            "there are {} rows and {} columns, and {} cannot be a label, being a fraction or a repeat; "
+            "make the matrix square, with distinct labels",
+            rows(), columns(), quoted_cell(label)));
+      }
+    }
+  }
+  align_columns(matrix, *this);
+  return matrix;
+}
+
+}  // namespace crosspath
