@@ -1,0 +1,52 @@
+#include "baselines/cancellation.hpp"
+
+#include <array>
+#include <boost/random/normal_distribution.hpp>
+#include <boost/random/poisson_distribution.hpp>
+#include <boost/random/uniform_01.hpp>
+#include <cmath>
+#include <pcg_random.hpp>
+
+namespace crosspath::bench {
+namespace {
+
+/// Marsaglia and Tsang's method on Boost's ziggurat, for a shape of 1 or more. Boost's own gamma sampler
+/// takes a tangent, a logarithm and an exponential for each attempt.
+double gamma(pcg64& random, double shape) {
+  const double centre = shape - 1.0 / 3;
+  const double spread = 1 / std::sqrt(9 * centre);
+  while (true) {
+    const double x = boost::random::normal_distribution<double>()(random);
+    const double root = 1 + spread * x;
+    if (root <= 0) continue;
+    const double cube = root * root * root;
+    const double u = boost::random::uniform_01<double>()(random);
+    if (u < 1 - 0.0331 * x * x * x * x || std::log(u) < x * x / 2 + centre * (1 - cube + std::log(cube)))
+      return centre * cube;
+  }
+}
+
+}  // namespace
+
+double cancellation_baseline(std::uint64_t paths) {
+  // The limits are given, and the claims' sum is one gamma draw, as in the product.
+  constexpr std::array<int, 10> limits{6, 8, 10, 12, 14, 16, 18, 20, 22, -1};
+  constexpr double premium = 2.2;
+  constexpr double cost_per_period = 0.066;
+  pcg64 random(7);
+  double total = 0;
+  for (std::uint64_t path = 0; path < paths; ++path) {
+    const boost::random::poisson_distribution<int> count(gamma(random, 16) / 8);
+    int claims = 0;
+    int time = 0;
+    for (const int limit : limits) {
+      claims += count(random);
+      ++time;
+      if (claims > limit) break;
+    }
+    total += premium * time - cost_per_period * (10 - time) - (claims > 0 ? gamma(random, claims) : 0);
+  }
+  return total / static_cast<double>(paths);
+}
+
+}  // namespace crosspath::bench

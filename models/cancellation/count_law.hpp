@@ -1,0 +1,46 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "crosspath/models/cancellation/portfolio.hpp"
+
+namespace crosspath::cancellation {
+
+/// A Poisson or negative binomial law: P(k + 1) = P(k) (growth + decay k) / (k + 1).
+struct CountLaw {
+  double growth = 0;
+  double decay = 0;
+
+  static CountLaw poisson(double mean) { return {mean, 0}; }
+  /// The claims of the next `periods` periods, to one who holds `belief`.
+  static CountLaw predictive(const Belief& belief, double periods) {
+    const double decay = periods / (belief.weight + periods);
+    return {belief.shape() * decay, decay};
+  }
+
+  /// The counts outside this have a chance below 1e-19.
+  [[nodiscard]] Interval range() const;
+};
+
+/// The probabilities of a CountLaw that are not negligible. Refilling one reuses its memory.
+class CountTable {
+ public:
+  /// Works outward from the mode, so that nothing underflows at a large mean. Throws ParameterError if the
+  /// law is too wide to hold.
+  void fill(const CountLaw& law);
+
+  /// The count that the first probability belongs to.
+  [[nodiscard]] double first() const { return first_; }
+  [[nodiscard]] std::span<const double> probabilities() const { return probabilities_; }
+
+ private:
+  double first_ = 0;
+  std::vector<double> storage_;
+  std::span<double> probabilities_;
+};
+
+/// Refuses a recursion that would sum this many terms.
+void require_affordable(double terms);
+
+}  // namespace crosspath::cancellation

@@ -1,0 +1,97 @@
+#include "crosspath/models/cancellation/portfolio.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "crosspath/engine/errors.hpp"
+
+namespace crosspath::cancellation {
+namespace {
+
+// Within these, every count stays a whole number that a double holds exactly.
+constexpr double max_frequency = 1e9;
+constexpr double max_claims = 1e14;
+constexpr double max_money = 1e50;
+constexpr double max_list = 100;
+
+void require_whole(const std::string& key, double value, double low) {
+  if (require_between(key, value, low, max_claims) == std::floor(value)) return;
+  throw ParameterError(key, fmt::format("{} is not a number of claims; give a whole number", value));
+}
+
+void check_policy(const std::string& key, const Policy& policy, std::size_t periods) {
+  const auto* limits = std::get_if<Limits>(&policy);
+  if (limits == nullptr) return;
+  if (limits->size() != periods - 1) {
+    throw ParameterError(key, fmt::format("{} periods need {} limits, not {}; give one for the end of each "
+                                          "period but the last, and inf for never",
+                                          periods, periods - 1, limits->size()));
+  }
+  for (std::size_t i = 0; i < limits->size(); ++i) {
+    if ((*limits)[i] != infinity) require_whole(fmt::format("{}[{}]", key, i), (*limits)[i], -1);
+  }
+}
+
+void check_list(const std::string& key, const std::vector<double>& values) {
+  if (!values.empty()) require_distinct(key, values);
+  require_within_limit(key, static_cast<double>(values.size()), max_list, "values");
+}
+
+void check_requests(const Portfolio& portfolio) {
+  check_list("surplus_quantiles", portfolio.surplus_quantiles);
+  for (const double level : portfolio.surplus_quantiles) require_level("surplus_quantiles", level);
+  check_list("target_loading", portfolio.target_loadings);
+  for (const double loading : portfolio.target_loadings) require_between("target_loading", loading, 0, 1e3);
+  if (portfolio.observed_claims.size() >= portfolio.periods) {
+    throw ParameterError("observed_claims", fmt::format("after {} periods there is nothing left to decide; "
+                                                        "give fewer counts than there are periods",
+                                                        portfolio.periods));
+  }
+  for (std::size_t i = 0; i < portfolio.observed_claims.size(); ++i)
+    require_whole(fmt::format("observed_claims[{}]", i), portfolio.observed_claims[i], 0);
+}
+
+}  // namespace
+
+void Portfolio::check() const {
+  require_between("periods", static_cast<double>(periods), 1, max_periods);
+  require_between("prior.frequency", require_positive("prior.frequency", prior.frequency), 1e-12,
+                  max_frequency);
+  require_between("prior.weight", require_positive("prior.weight", prior.weight), 1e-6, 1e12);
+  require_between("safety_loading", safety_loading, -1, 1e6);
+  if (const double mean = claim_size.mean(); !(mean >= 1 / max_money && mean <= max_money)) {
+    throw ParameterError("claim_size",
+                         fmt::format("the premium rests on the mean claim, which is {:g}; give a "
+                                     "law with a positive, finite mean",
+                                     mean));
+  }
+  require_between("cancel_cost.fixed", cancel_cost.fixed, 0, max_money);
+  require_between("cancel_cost.per_period", cancel_cost.per_period, 0, max_money);
+  require_between("cancel_cost.per_frequency", cancel_cost.per_frequency, 0, max_money);
+  require_between("cancel_cost.per_frequency_period", cancel_cost.per_frequency_period, 0, max_money);
+  if (true_frequency) require_between("true_frequency", *true_frequency, 0, max_frequency);
+  check_policy("policy", policy, periods);
+  require_within_limit("compare", static_cast<double>(compare.size()), max_list, "policies");
+  for (const NamedPolicy& other : compare) check_policy("compare." + other.name, other.policy, periods);
+  if (method == Method::totals && !as_gamma(claim_size) && claim_size.as<law::Constant>() == nullptr) {
+    throw ParameterError("method", "\"totals\" needs exponential, gamma or constant claims; use \"plain\"");
+  }
+  check_requests(*this);
+}
+
+Portfolio::Charge Portfolio::charge(std::size_t time) const {
+  if (time == periods) return {};
+  const auto left = static_cast<double>(periods - time);
+  const double per_claim = (cancel_cost.per_frequency + cancel_cost.per_frequency_period * left) /
+                           (prior.weight + static_cast<double>(time));
+  return {cancel_cost.fixed + cancel_cost.per_period * left + per_claim * prior.shape(), per_claim};
+}
+
+std::optional<law::Gamma> as_gamma(const Distribution& claim_size) {
+  if (const auto* exponential = claim_size.as<law::Exponential>()) return law::Gamma{1, exponential->mean};
+  if (const auto* gamma = claim_size.as<law::Gamma>()) return *gamma;
+  return {};
+}
+
+}  // namespace crosspath::cancellation

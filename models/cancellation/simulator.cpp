@@ -1,0 +1,176 @@
+#include "crosspath/models/cancellation/simulator.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/random/samplers.hpp"
+#include "crosspath/models/cancellation/policy.hpp"
+
+namespace crosspath::cancellation {
+namespace {
+
+Portfolio checked(Portfolio portfolio) {
+  portfolio.check();
+  return portfolio;
+}
+
+/// A path's frequency passes this with a chance below 1e-30 (Chernoff's bound).
+double highest_frequency(const Portfolio& portfolio) {
+  return portfolio.true_frequency.value_or((2 * portfolio.prior.shape() + 140) / portfolio.prior.weight);
+}
+
+/// Above this mean, the engine's general sampler is the faster.
+constexpr double small_frequency = 8;
+
+}  // namespace
+
+Simulator::Simulator(Portfolio portfolio)
+    : portfolio_(checked(std::move(portfolio))),
+      payer_(portfolio_),
+      premium_(portfolio_.premium()),
+      inverted_(portfolio_.expected_frequency() <= small_frequency &&
+                highest_frequency(portfolio_) <= max_inverted_frequency),
+      limits_{limits_of(portfolio_, portfolio_.policy)} {
+  for (const NamedPolicy& other : portfolio_.compare) {
+    limits_.push_back(limits_of(portfolio_, other.policy));
+    comparisons_.push_back({declare<Moments>(), declare<Moments>()});
+  }
+  for (Limits& limits : limits_) limits.push_back(-1);
+  for (std::size_t time = 0; time <= portfolio_.periods; ++time) charges_.push_back(portfolio_.charge(time));
+  require_within_limit(portfolio_.true_frequency ? "true_frequency" : "prior.frequency", events_per_path(),
+                       max_events_per_path, "claims a path");
+}
+
+double Simulator::events_per_path() const {
+  const double per_period = 1 + (payer_.by_claim() ? portfolio_.expected_frequency() : 0);
+  return static_cast<double>(portfolio_.periods) * per_period;
+}
+
+std::span<Endings> Simulator::scratch() const {
+  thread_local std::vector<Endings> storage;
+  if (storage.size() < limits_.size()) storage.resize(limits_.size());
+  return std::span(storage).first(limits_.size());
+}
+
+std::vector<double> Simulator::count_claims(Stream& random, std::span<Endings> policies) const {
+  const Belief& prior = portfolio_.prior;
+  const double frequency = portfolio_.true_frequency ? *portfolio_.true_frequency
+                                                     : draw_gamma(random, prior.shape()) * (1 / prior.weight);
+  std::vector<double> claims(portfolio_.periods);
+  for (double& count : claims)
+    count = inverted_ ? invert_poisson(random.uniform(), frequency) : draw_poisson(random, frequency);
+  std::partial_sum(claims.begin(), claims.end(), claims.begin());
+  for (std::size_t p = 0; p < policies.size(); ++p) {
+    std::size_t period = 0;
+    while (claims[period] <= limits_[p][period]) ++period;
+    policies[p].lifetime[0] = static_cast<double>(period + 1);
+    policies[p].claims[0] = claims[period];
+  }
+  return claims;
+}
+
+void Simulator::simulate(Stream& random, Outcomes& out) const {
+  const std::span<Endings> policies = scratch();
+  count_claims(random, policies);
+  payer_.pay(random, policies);
+  record(policies, 1, out);
+}
+
+void Simulator::simulate_lanes(Lanes& lanes, Outcomes& out) const {
+  const std::size_t paths = lanes.size;
+  Column frequency;
+  if (portfolio_.true_frequency) {
+    frequency.fill(*portfolio_.true_frequency);
+  } else {
+    draw_gamma(lanes, portfolio_.prior.shape(), frequency);
+    const double scale = 1 / portfolio_.prior.weight;
+    for (std::size_t i = 0; i < paths; ++i) frequency[i] *= scale;
+  }
+  const std::span<Endings> policies = scratch();
+  for (std::size_t p = 1; p < policies.size(); ++p) {
+    Lanes same_claims = lanes;
+    play_periods(same_claims, frequency, limits_[p], inverted_, policies[p]);
+  }
+  play_periods(lanes, frequency, limits_[0], inverted_, policies[0]);
+  payer_.pay(lanes, policies);
+  record(policies, paths, out);
+}
+
+void Simulator::settle(const Endings& endings, std::size_t paths, Column& surplus, Column& outgo) const {
+  const double premium = premium_;
+  for (std::size_t i = 0; i < paths; ++i) {
+    const double lifetime = endings.lifetime[i];
+    outgo[i] = endings.paid[i] + charges_[static_cast<std::uint32_t>(lifetime)](endings.claims[i]);
+    surplus[i] = premium * lifetime - outgo[i];
+  }
+}
+
+void Simulator::record(std::span<const Endings> policies, std::size_t paths, Outcomes& out) const {
+  const auto live = [paths](const Column& column) { return std::span(column.data(), paths); };
+  Column surplus;
+  Column outgo;
+  settle(policies[0], paths, surplus, outgo);
+  out.count_events(paths * portfolio_.periods);
+  out.add(lifetime_, live(policies[0].lifetime));
+  out.add(claims_, live(policies[0].claims));
+  out.add(surplus_, live(surplus));
+  out.add(loading_, live(surplus), live(outgo));
+  if (!portfolio_.surplus_quantiles.empty()) out.add(surplus_law_, live(surplus));
+  for (std::size_t p = 0; p < comparisons_.size(); ++p) {
+    Column other;
+    settle(policies[p + 1], paths, other, outgo);
+    out.add(comparisons_[p].surplus, live(other));
+    for (std::size_t i = 0; i < paths; ++i) other[i] = surplus[i] - other[i];
+    out.add(comparisons_[p].difference, live(other));
+  }
+}
+
+void Simulator::trace(Stream& random, const Trace& point) const {
+  const std::span<Endings> policies = scratch();
+  const std::vector<double> claims = count_claims(random, policies);
+  Stream sizes = random;
+  payer_.pay(random, policies);
+  const auto lifetime = static_cast<std::size_t>(policies[0].lifetime[0]);
+
+  // Claims that were drawn one by one are replayed. A total is split by fresh draws: given their sum, the
+  // shares of gamma claims do not depend on it.
+  if (!payer_.by_claim()) sizes = random;
+  std::vector<double> paid{0};
+  for (std::size_t t = 0; t < lifetime; ++t)
+    paid.push_back(paid.back() + payer_.draw_sum(sizes, claims[t] - (t > 0 ? claims[t - 1] : 0)));
+  const double scale = paid.back() != 0 ? policies[0].paid[0] / paid.back() : 0;
+
+  for (std::size_t t = 0; t <= lifetime; ++t) {
+    const auto time = static_cast<double>(t);
+    const double count = t > 0 ? claims[t - 1] : 0;
+    point("claims", time, count);
+    point("posterior_frequency", time, portfolio_.prior.after(time, count).frequency);
+    point("surplus", time, premium_ * time - scale * paid[t] - (t == lifetime ? charges_[t](count) : 0));
+  }
+}
+
+void Simulator::estimate(const Tallies& tallies, Estimates& out) const {
+  std::vector<double> times(portfolio_.periods);
+  std::iota(times.begin(), times.end(), 1);
+  out.law({"lifetime_probability"}, "time", tallies[lifetime_], times);
+  out.mean({"lifetime_mean"}, tallies[lifetime_]);
+  std::get<evidence::Mean>(out.mean({"claims_mean"}, tallies[claims_]).evidence).step = 1;
+
+  const auto needs_moment = [&](double order, Estimate& row) {
+    if (portfolio_.claim_size.tail_index() <= order)
+      row.caveat = "the claims' tail is so heavy that the standard error means nothing";
+  };
+  needs_moment(2, out.mean({"surplus_mean"}, tallies[surplus_]));
+  needs_moment(4, out.variance({"surplus_variance"}, tallies[surplus_]));
+  for (const double level : portfolio_.surplus_quantiles)
+    out.quantile({"surplus_quantile", {{"level", level}}}, tallies[surplus_law_], level);
+  needs_moment(2, out.ratio({"effective_loading"}, tallies[loading_]));
+  for (std::size_t p = 0; p < comparisons_.size(); ++p) {
+    const Key key{"compared_surplus_mean", {{"policy", portfolio_.compare[p].name}}};
+    needs_moment(2, out.mean(key, tallies[comparisons_[p].surplus]));
+    needs_moment(2, out.mean(key.renamed("surplus_difference"), tallies[comparisons_[p].difference]));
+  }
+}
+
+}  // namespace crosspath::cancellation

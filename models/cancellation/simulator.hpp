@@ -1,0 +1,53 @@
+#pragma once
+
+#include <vector>
+
+#include "crosspath/engine/simulator.hpp"
+#include "crosspath/models/cancellation/claim_payer.hpp"
+
+namespace crosspath::cancellation {
+
+/// Draws a frequency, then each period's claims, and cancels once they pass the policy's limit.
+class Simulator final : public crosspath::Simulator {
+ public:
+  /// Throws ParameterError.
+  explicit Simulator(Portfolio portfolio);
+
+  void simulate(Stream& random, Outcomes& out) const override;
+  void simulate_lanes(Lanes& lanes, Outcomes& out) const override;
+  void estimate(const Tallies& tallies, Estimates& out) const override;
+  /// The series "claims", "posterior_frequency" and "surplus", at the end of each period in force.
+  void trace(Stream& random, const Trace& point) const override;
+  [[nodiscard]] std::string method() const override { return payer_.by_claim() ? "plain" : "totals"; }
+  [[nodiscard]] double events_per_path() const override;
+
+ private:
+  struct Comparison {
+    Slot<Moments> surplus, difference;
+  };
+
+  /// The calling thread's scratch, one for each policy.
+  [[nodiscard]] std::span<Endings> scratch() const;
+  /// Draws one path's counts into lane 0, and returns the claims up to the end of each period.
+  std::vector<double> count_claims(Stream& random, std::span<Endings> policies) const;
+  void settle(const Endings& endings, std::size_t paths, Column& surplus, Column& outgo) const;
+  void record(std::span<const Endings> policies, std::size_t paths, Outcomes& out) const;
+
+  Portfolio portfolio_;
+  ClaimPayer payer_;
+  double premium_;
+  /// Whether counts are small enough to be drawn by `invert_poisson`.
+  bool inverted_;
+  /// The portfolio's own policy, then those compared. Each ends in -1, for expiry.
+  std::vector<Limits> limits_;
+  std::vector<Portfolio::Charge> charges_;  // By time.
+
+  Slot<Histogram> lifetime_ = declare<Histogram>();
+  Slot<Moments> claims_ = declare<Moments>();
+  Slot<Moments> surplus_ = declare<Moments>();
+  Slot<PairMoments> loading_ = declare<PairMoments>();
+  Slot<Histogram> surplus_law_ = declare<Histogram>();
+  std::vector<Comparison> comparisons_;
+};
+
+}  // namespace crosspath::cancellation
