@@ -1,0 +1,41 @@
+#include <benchmark/benchmark.h>
+
+#include "baselines/arrivals.hpp"
+#include "crosspath/engine/run.hpp"
+#include "crosspath/models/arrivals/process.hpp"
+#include "workload.hpp"
+
+namespace crosspath::bench {
+namespace {
+
+const Key last_count = arrivals::time_key("count_mean", 10);
+
+const bool registered =
+    register_workload(
+        {.name = "arrivals", .paths = 400'000, .baseline = arrivals_baseline, .result = last_count}) &&
+    register_workload({.name = "arrivals_tabulated",
+                       .paths = 400'000,
+                       .baseline = tabulated_arrivals_baseline,
+                       .result = last_count,
+                       .file = "arrivals",
+                       .settings = {std::string("rate=") + tabulated_rate}});
+
+/// The time for an arrival should not grow with their number on a path.
+void arrivals_by_horizon(benchmark::State& state) {
+  const auto simulator =
+      load_workload("arrivals", {"times=" + std::to_string(state.range(0))}).study.simulator();
+  const RunOptions options{.paths = static_cast<std::uint64_t>(4'096'000 / state.range(0)), .threads = 1};
+  std::uint64_t events = 0;
+  for ([[maybe_unused]] auto _ : state) events += run(*simulator, options).facts.events;
+  state.counters["events/s"] = {static_cast<double>(events), benchmark::Counter::kIsRate};
+}
+BENCHMARK(arrivals_by_horizon)->RangeMultiplier(10)->Range(10, 1000)->Unit(benchmark::kMillisecond);
+
+void arrivals_solver(benchmark::State& state) {
+  const Scenario scenario = load_workload("arrivals", {"indices=[1, 10, 100]"});
+  for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(scenario.study.solve().values.size());
+}
+BENCHMARK(arrivals_solver)->Unit(benchmark::kMillisecond)->MeasureProcessCPUTime();
+
+}  // namespace
+}  // namespace crosspath::bench

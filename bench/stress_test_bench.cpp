@@ -1,0 +1,43 @@
+#include <benchmark/benchmark.h>
+
+#include "crosspath/engine/run.hpp"
+#include "workload.hpp"
+
+namespace crosspath::bench {
+namespace {
+
+constexpr const char* large_book = R"(
+model = "stress_test"
+loans = 5_000_000
+periods = 13
+period_length = 0.25
+default_rate = { type = "piecewise_linear", times = [0, 1.25, 3.25], values = [0.02, 0.09, 0.03] }
+origination_rate = 1_000_000
+prepayment_rate = 0.12
+maturity_rate = 0.05
+loss_given_default = 0.45
+exposure = 15_000
+)";
+constexpr const char* random_factor = R"(default_factor={ type = "gamma", shape = 4, rate = 4 })";
+
+void stress_test(benchmark::State& state, const std::vector<std::string>& settings) {
+  constexpr std::uint64_t paths = 100'000;
+  const auto simulator = parse_scenario(large_book, settings).study.simulator();
+  for ([[maybe_unused]] auto _ : state)
+    benchmark::DoNotOptimize(run(*simulator, {.paths = paths, .threads = 1}).paths);
+  state.counters["paths/s"] = {paths, benchmark::Counter::kIsIterationInvariantRate};
+}
+BENCHMARK_CAPTURE(stress_test, large_book, {})->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(stress_test, random_factor, {random_factor})->Unit(benchmark::kMillisecond);
+
+void stress_test_solver(benchmark::State& state, const std::vector<std::string>& settings) {
+  const Scenario scenario = parse_scenario(large_book, settings);
+  for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(scenario.study.solve().values.size());
+}
+BENCHMARK_CAPTURE(stress_test_solver, large_book, {})->Unit(benchmark::kMillisecond)->MeasureProcessCPUTime();
+BENCHMARK_CAPTURE(stress_test_solver, random_factor, {random_factor})
+    ->Unit(benchmark::kMillisecond)
+    ->MeasureProcessCPUTime();
+
+}  // namespace
+}  // namespace crosspath::bench
