@@ -1,0 +1,158 @@
+#include <cmath>
+#include <map>
+
+#include "crosspath/io/models.hpp"
+#include "crosspath/io/sample_paths.hpp"
+#include "crosspath/models/arrivals/process.hpp"
+#include "crosspath/models/queue/process.hpp"
+#include "support/catch.hpp"
+#include "support/model_checks.hpp"
+
+namespace crosspath::queue {
+namespace {
+
+using arrivals::time_key;
+using namespace testing;
+
+const std::string steady = "model = \"queue\"\narrival_rate = 3\ntimes = [0.5, 1, 3]\n";
+const std::string wave = R"(model = "queue"
+arrival_rate = { type = "sinusoid", mean = 6, amplitude = 4, period = 4 }
+start = 0.5
+times = [0.5, 1, 3, 6]
+covariance = true
+)";
+const std::string crowd = "initial = { type = \"poisson\", mean = 3 }\ninitial_ages = [0.2, 0.6]\n";
+const std::string lognormal = "service_time = { type = \"lognormal\", meanlog = 0.2, sdlog = 0.9 }\n";
+const std::string hazard = "service_rate = { type = \"log_linear\", intercept = -1, slope = 0.3 }\n";
+
+/// Each family, with a parameter that varies.
+std::vector<std::string> varying_laws() {
+  const std::string swing = R"({ type = "sinusoid", mean = 1.5, amplitude = 0.5, period = 3 })";
+  const std::string step = R"({ type = "piecewise_constant", times = [0, 2], values = [2.5, 0.7] })";
+  const std::string signed_formula = R"t({ type = "expression", formula = "cos(t)" })t";
+  std::vector<std::string> laws{R"("lognormal", sdlog = 0.5, meanlog = )" + signed_formula,
+                                R"("gamma", rate = 2, shape = )" + swing,
+                                R"("exponential", rate = )" + step,
+                                R"("weibull", shape = 2, scale = )" + step,
+                                R"("pareto", scale = 2, shape = )" + swing,
+                                R"("uniform", min = 0.5, max = )" + swing,
+                                R"("normal", sd = 1, mean = )" + swing,
+                                R"("constant", value = )" + swing};
+  for (std::string& law : laws) law = "service_time = { type = " + law + " }\n";
+  return laws;
+}
+
+TEST_CASE("the queue kernel matches the scalar path") {
+  for (const std::string& service : {lognormal, hazard, varying_laws()[1]})
+    check_kernel_matches_scalar(steady + crowd + service + "covariance = true", 60);
+}
+
+TEST_CASE("it does so for every kind of service, and with many times", "[slow]") {
+  for (const std::string& service : varying_laws()) check_kernel_matches_scalar(wave + crowd + service, 600);
+  std::string times = "times=[";
+  for (int i = 1; i <= 100; ++i) times += std::to_string(0.5 + 0.05 * i) + ",";
+  for (const std::string& service : {lognormal, hazard}) {
+    check_kernel_matches_scalar(wave + crowd + service);
+    check_kernel_matches_scalar(
+        *parse_scenario(wave + service, {times + "]", "covariance=false"}).study.simulator());
+  }
+}
+
+TEST_CASE("queues meet their laws, quantiles and covariances", "[slow]") {
+  for (const std::string& service : {lognormal, hazard, std::string("service_time = 1\n")}) {
+    const Report report = check_validates(wave + crowd + service, 100'000);
+    CHECK(result_at(report, covariance_key(0.5, 1)).verdict == Verdict::pass);
+    CHECK(result_at(report, quantile_key(3, 0.95)).verdict == Verdict::pass);
+  }
+  check_validates(wave + crowd + hazard + "solver = \"kolmogorov\"", 100'000);
+  check_validates(wave + "service_rate = 0\ninitial = 2", 20'000);
+  check_validates(steady + lognormal, 50'000,
+                  {R"(arrival_rate={ type = "power_law", shape = 0.3, scale = 0.01 })"});
+  check_validates(wave + lognormal + R"(initial = { type = "mixture", weights = [0.3, 0.7], components = [
+                      { type = "poisson", mean = 20 }, { type = "empirical", values = [0, 1, 1, 9] }] })",
+                  50'000);
+}
+
+TEST_CASE("so do queues whose service law varies in time", "[slow]") {
+  for (const std::string& service : varying_laws()) check_validates(wave + crowd + service, 30'000);
+}
+
+TEST_CASE("a very old customer stays as long as the law's tail says", "[slow]") {
+  const Report report = check_validates(
+      steady + "service_time = { type = \"pareto\", shape = 3, scale = 1 }\ninitial_ages = [20]", 20'000,
+      {"arrival_rate=0"});
+  CHECK_NEAR(exact_at(report, time_key("length_mean", 3)), std::pow(21.0 / 24, 3), 1e-12);
+}
+
+TEST_CASE("the steady state depends on the mean service alone", "[slow]") {
+  for (const char* service : {"service_rate = 0.5", "service_time = 2",
+                              R"(service_time = { type = "gamma", shape = 0.5, scale = 4 })"}) {
+    const Report report = check_validates(steady + "initial = 20\n" + service, 50'000, {"times=[1, inf]"});
+    CHECK_NEAR(exact_at(report, time_key("length_variance", infinity)), 6, 1e-10);
+    CHECK(result_at(report, time_key("length_probability_fit", infinity)).verdict == Verdict::pass);
+  }
+}
+
+TEST_CASE("the validator rejects (3.21), (4.4) and a wrong service law", "[slow]") {
+  const auto verdict = [](const std::string& scenario) {
+    return validate(parse_scenario(scenario), {.paths = 50'000}).verdict;
+  };
+  const std::string aged =
+      steady + "service_time = { type = \"weibull\", shape = 2, scale = 2 }\ninitial_ages = [1, 2, 3]\n";
+  CHECK(verdict(wave + hazard) == Verdict::pass);
+  CHECK(verdict(wave + hazard + "solver = \"quasi\"") == Verdict::fail);
+  CHECK(verdict(steady + "service_rate = 1\nsolver = \"quasi\"") == Verdict::pass);
+  CHECK(verdict(aged) == Verdict::pass);
+  CHECK(verdict(aged + "solver = \"ignore_ages\"") == Verdict::fail);
+  CHECK(verdict_on_wrong_model(wave + lognormal, {"service_time.meanlog=0.22"}, 100'000) == Verdict::fail);
+}
+
+TEST_CASE("the peak, and the last length, are those of the traced paths") {
+  constexpr std::uint64_t paths = 30;
+  for (const std::string& service : {lognormal, hazard}) {
+    const Scenario scenario = parse_scenario(steady + crowd + service + "peak = true");
+    std::map<std::uint64_t, double> peaks;
+    std::map<std::uint64_t, double> lasts;
+    replay_paths(scenario, {.seed = 1, .first = 0, .count = paths},
+                 [&](std::uint64_t path, std::string_view series, double /*time*/, double value) {
+                   if (series == "length") peaks[path] = std::max(peaks[path], lasts[path] = value);
+                 });
+    const auto mean = [](const auto& values) {
+      double total = 0;
+      for (const auto& entry : values) total += entry.second;
+      return total / paths;
+    };
+    const Simulation simulation = run(*scenario.study.simulator(), {.paths = paths, .seed = 1});
+    CHECK_NEAR(*simulation["peak_mean"].value, mean(peaks), 1e-12);
+    CHECK_NEAR(*simulation.at(time_key("length_mean", 3)).value, mean(lasts), 1e-12);
+    CHECK(mean(peaks) > mean(lasts));
+  }
+}
+
+TEST_CASE("bad queue scenarios are refused by name") {
+  const auto read = [](const std::string& setting) {
+    return parse_scenario(steady + "service_time = 1", {setting});
+  };
+  CHECK_REFUSED(read("arrival_rate=1e300"), "customers a path");
+  CHECK_REFUSED(read("service_rate=1"), "service_rate");
+  CHECK_REFUSED(read("service_time=-1"), "negative");
+  CHECK_REFUSED(read("initial=2.5"), "must be a count");
+  CHECK_REFUSED(read("initial=-1"), "must be a count");
+  CHECK_REFUSED(read("initial=1e30"), "limit");
+  CHECK_REFUSED(read("initial_ages=[-1]"), "initial_ages");
+  CHECK_REFUSED(read("initial_ages=[1]"), "no service lasts");
+  CHECK_REFUSED(read("levels=[1]"), "levels");
+  CHECK_REFUSED(read("solver=\"kolmogorov\""), "needs a service_rate");
+  CHECK_REFUSED(
+      read(
+          R"(service_time={ type = "uniform", min = 1, max = { type = "log_linear", intercept = 1, slope = -1 } })"),
+      "at time");
+  CHECK_REFUSED(parse_scenario(wave + lognormal, {"times=inf"}), "steady state");
+  CHECK_REFUSED(
+      parse_scenario(steady + "service_time = { type = \"pareto\", shape = 1, scale = 1 }", {"times=inf"}),
+      "infinite mean");
+  CHECK(parse_scenario(find_model("queue").starter).study.simulator()->method() == "thinning");
+}
+
+}  // namespace
+}  // namespace crosspath::queue
