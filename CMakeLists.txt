@@ -4,6 +4,7 @@ project(crosspath VERSION 0.1.0 LANGUAGES CXX
 
 option(CROSSPATH_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(CROSSPATH_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(CROSSPATH_MPI "Also build crosspath-mpi, for runs that span machines" OFF)
 option(CROSSPATH_WERROR "Treat compiler warnings in the source as errors" OFF)
 option(CROSSPATH_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
@@ -40,12 +41,26 @@ endif()
 crosspath_warnings(crosspath)
 
 file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
-add_executable(crosspath_cli ${sources})
-set_target_properties(crosspath_cli PROPERTIES OUTPUT_NAME crosspath)
-target_link_libraries(crosspath_cli PRIVATE crosspath CLI11::CLI11 fmt::fmt)
+list(FILTER sources EXCLUDE REGEX no_mpi.cpp)
+add_library(crosspath_commands OBJECT ${sources})
+target_link_libraries(crosspath_commands PUBLIC crosspath fmt::fmt PRIVATE CLI11::CLI11)
 # CLI11 is slow to optimise and runs once.
 set_source_files_properties(cli/arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
+crosspath_warnings(crosspath_commands)
+
+add_executable(crosspath_cli cli/no_mpi.cpp)
+set_target_properties(crosspath_cli PROPERTIES OUTPUT_NAME crosspath)
+target_link_libraries(crosspath_cli PRIVATE crosspath_commands)
 crosspath_warnings(crosspath_cli)
+
+if(CROSSPATH_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI REQUIRED COMPONENTS CXX)
+  add_executable(crosspath_mpi cli/mpi/world.cpp)
+  set_target_properties(crosspath_mpi PROPERTIES OUTPUT_NAME crosspath-mpi)
+  target_link_libraries(crosspath_mpi PRIVATE crosspath_commands MPI::MPI_CXX)
+  crosspath_warnings(crosspath_mpi)
+endif()
 
 if(CROSSPATH_BUILD_TESTS)
   enable_testing()

@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "crosspath/io/service.hpp"
+
 namespace crosspath::cli {
 
 /// What the command line asks for.
@@ -14,13 +16,15 @@ struct Arguments {
   /// Scenario or data files, or the model for `init`.
   std::vector<std::string> inputs;
   std::vector<std::string> settings;
-  std::optional<std::uint64_t> paths;
-  std::optional<std::uint64_t> seed;
-  unsigned threads = 0;
-  std::string simd = "auto";
+  /// Without its callback and cluster.
+  Request request;
+  bool simd_given = false;
   std::optional<double> alpha;
   std::string format = "table";
   std::optional<std::string> output;
+  std::optional<std::string> report;
+  /// As typed, quoted for a shell.
+  std::string command_line;
   bool quiet = false;
   /// For `paths`: the index of the first.
   std::uint64_t first_path = 0;

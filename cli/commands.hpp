@@ -20,9 +20,11 @@ enum ExitStatus : std::uint8_t {
 int scenario_command(const Arguments& arguments);
 int init_command(const Arguments& arguments);
 int paths_command(const Arguments& arguments);
+int bench_command(const Arguments& arguments);
 int fit_command(const Arguments& arguments);
 
-/// The scenario's options, with those of the command line on top.
-RunOptions run_options(const Scenario& scenario, const Arguments& arguments);
+/// Writes the HTML file of --report. There is a report for each scenario, or fewer after a signal.
+void write_report(const Arguments& arguments, std::span<const Scenario> scenarios,
+                  std::span<const Report> reports, const std::vector<std::string>& inputs);
 
 }  // namespace crosspath::cli

@@ -1,25 +1,49 @@
+#include <chrono>
 #include <exception>
 #include <new>
+#include <thread>
 
+#include "cluster.hpp"
 #include "commands.hpp"
 #include "terminal.hpp"
+
+namespace crosspath::cli {
+namespace {
+
+int carry_out(int argc, char** argv) {
+  const auto arguments = parse_arguments(argc, argv);
+  if (!arguments) return done;
+  const std::string& command = arguments->command;
+  if (command == "run" || command == "validate") return scenario_command(*arguments);
+  if (!is_leader()) return done;
+  if (command == "init") return init_command(*arguments);
+  if (command == "paths") return paths_command(*arguments);
+  if (command == "fit") return fit_command(*arguments);
+  if (command == "bench") return bench_command(*arguments);
+  return scenario_command(*arguments);
+}
+
+int fail(ExitStatus status, std::string_view message) {
+  // Bad input is as a rule bad on every rank. The others give the first the time to say so, once.
+  if (!is_leader()) std::this_thread::sleep_for(std::chrono::seconds(3));
+  complain("error", message);
+  return stop_cluster(status, true);
+}
+
+}  // namespace
+}  // namespace crosspath::cli
 
 int main(int argc, char** argv) {
   using namespace crosspath::cli;
   try {
-    const auto arguments = parse_arguments(argc, argv);
-    if (!arguments) return done;
-    if (arguments->command == "init") return init_command(*arguments);
-    if (arguments->command == "paths") return paths_command(*arguments);
-    if (arguments->command == "fit") return fit_command(*arguments);
-    return scenario_command(*arguments);
+    start_cluster(argc, argv);
+    ignore_file_size_signal();
+    return stop_cluster(carry_out(argc, argv), false);
   } catch (const crosspath::InputError& error) {
-    complain("error", error.what());
-    return bad_input;
+    return fail(bad_input, error.what());
   } catch (const std::bad_alloc&) {
-    complain("error", "out of memory; ask for fewer results, or use fewer threads");
+    return fail(other_failure, "out of memory; ask for fewer results, or use fewer threads");
   } catch (const std::exception& error) {
-    complain("error", error.what());
+    return fail(other_failure, error.what());
   }
-  return other_failure;
 }

@@ -8,9 +8,9 @@ namespace crosspath::cli {
 int paths_command(const Arguments& arguments) {
   if (arguments.format == "json") throw InputError("--format: paths are written as CSV only; leave it out");
   const Scenario scenario = load_scenario(arguments.inputs.front(), arguments.settings);
-  const PathRange range{.seed = arguments.seed.value_or(scenario.seed),
+  const PathRange range{.seed = arguments.request.seed.value_or(scenario.seed),
                         .first = arguments.first_path,
-                        .count = arguments.paths.value_or(10)};
+                        .count = arguments.request.paths.value_or(10)};
   if (!arguments.output || *arguments.output == "-") {
     write_paths_csv(scenario, range, print_to_stdout);
     return done;

@@ -1,5 +1,9 @@
+#include <algorithm>
+#include <csignal>
+#include <filesystem>
 #include <functional>
 
+#include "cluster.hpp"
 #include "commands.hpp"
 #include "crosspath/io/files.hpp"
 #include "crosspath/io/output/formats.hpp"
@@ -8,53 +12,111 @@
 namespace crosspath::cli {
 namespace {
 
+namespace fs = std::filesystem;
+
+bool is_folder(const std::string& path) {
+  std::error_code ignored;
+  return fs::is_directory(path, ignored);
+}
+
+/// For `validate`, a folder stands for the .toml files in it and below it, in order of name.
+std::vector<std::string> scenario_files(const Arguments& arguments) {
+  std::vector<std::string> files;
+  for (const std::string& input : arguments.inputs) {
+    if (arguments.command != "validate" || !is_folder(input)) {
+      files.push_back(input);
+      continue;
+    }
+    const auto before = static_cast<std::ptrdiff_t>(files.size());
+    for (const fs::directory_entry& entry : fs::recursive_directory_iterator(input)) {
+      const fs::path& path = entry.path();
+      if (path.extension() == ".toml" && !path.filename().string().starts_with('.') && !entry.is_directory())
+        files.push_back(path.string());
+    }
+    if (std::ssize(files) == before)
+      throw InputError(input + ": this folder has no .toml file; name one that has scenarios");
+    std::sort(files.begin() + before, files.end());
+  }
+  return files;
+}
+
+void check_outputs(const Arguments& arguments, std::vector<std::string> inputs) {
+  std::vector<fs::path> outputs;
+  for (const auto& path : {arguments.request.checkpoint, arguments.output, arguments.report}) {
+    if (!path || *path == "-") continue;
+    OutputFile::check(*path, inputs);
+    const fs::path place = fs::weakly_canonical(fs::absolute(*path));
+    if (std::ranges::find(outputs, place) != outputs.end())
+      throw InputError(*path + ": two outputs have this name; give each its own");
+    outputs.push_back(place);
+  }
+}
+
 Report carry_out(const Scenario& scenario, const Arguments& arguments, double alpha) {
-  if (arguments.command == "solve") return solve(scenario, arguments.threads);
-  ProgressMonitor monitor(arguments.quiet);
-  RunOptions options = run_options(scenario, arguments);
-  options.on_progress = std::ref(monitor);
-  return arguments.command == "run" ? run(scenario, options) : validate(scenario, options, alpha);
+  if (arguments.command == "solve") return solve(scenario, arguments.request.threads);
+  ProgressMonitor monitor(arguments.quiet || !is_leader());
+  Request request = arguments.request;
+  request.on_progress = std::ref(monitor);
+  request.cluster = cluster();
+  request.keep_history = arguments.report.has_value();
+  return arguments.command == "run" ? run(scenario, request) : validate(scenario, request, alpha);
 }
 
 std::string formatted(const std::vector<Report>& reports, const Arguments& arguments) {
   if (arguments.format == "json") return format_json(reports);
-  return arguments.format == "csv" ? format_csv(reports) : format_table(reports, use_colour(arguments));
+  if (arguments.format == "csv") return format_csv(reports);
+  const bool colour = use_colour(arguments);
+  return std::ranges::any_of(arguments.inputs, is_folder) ? format_summary(reports, colour)
+                                                          : format_table(reports, colour);
 }
 
-}  // namespace
-
-RunOptions run_options(const Scenario& scenario, const Arguments& arguments) {
-  return {.paths = arguments.paths.value_or(scenario.paths),
-          .seed = arguments.seed.value_or(scenario.seed),
-          .threads = arguments.threads,
-          .simd = parse_target(arguments.simd)};
+bool was_interrupted(const std::vector<Report>& reports) {
+  return !reports.empty() && reports.back().facts && reports.back().facts->stopped == StopReason::interrupted;
 }
 
-int scenario_command(const Arguments& arguments) {
-  std::vector<Scenario> scenarios;
-  std::vector<std::string> inputs = arguments.inputs;
-  for (const std::string& path : arguments.inputs) {
-    const auto& data_files =
-        scenarios.emplace_back(load_scenario(path, arguments.settings)).document->data_files;
-    inputs.insert(inputs.end(), data_files.begin(), data_files.end());
-  }
-  if (arguments.output) OutputFile::check(*arguments.output, inputs);
-
-  const double alpha = arguments.alpha.value_or(default_alpha) / static_cast<double>(scenarios.size());
-  std::vector<Report> reports;
-  for (const Scenario& scenario : scenarios) {
-    if (stop_signal() != 0) break;
-    const Report& report = reports.emplace_back(carry_out(scenario, arguments, alpha));
-    if (arguments.quiet) continue;
-    for (const std::string& warning : report.warnings) complain("warning", warning);
-  }
-  deliver(arguments, formatted(reports, arguments), inputs);
-
-  if (stop_signal() != 0) return signalled + stop_signal();
+int exit_status(const std::vector<Report>& reports, const Arguments& arguments) {
+  if (stop_signal() != 0 || was_interrupted(reports))
+    return signalled + (stop_signal() != 0 ? stop_signal() : SIGTERM);
+  if (!reports.back().checkpoint_error.empty()) return other_failure;
   if (arguments.command != "validate") return done;
   const Verdict verdict = overall_verdict(reports);
   if (verdict == Verdict::inconclusive) return undecided;
   return verdict == Verdict::pass ? done : check_failed;
+}
+
+}  // namespace
+
+int scenario_command(const Arguments& arguments) {
+  std::vector<Scenario> scenarios;
+  std::vector<std::string> inputs;
+  for (const std::string& path : scenario_files(arguments)) {
+    const auto& data_files =
+        scenarios.emplace_back(load_scenario(path, arguments.settings)).document->data_files;
+    inputs.push_back(path);
+    inputs.insert(inputs.end(), data_files.begin(), data_files.end());
+  }
+  if (scenarios.size() > 1 && arguments.request.checkpoint)
+    throw InputError("--checkpoint holds one run; give one scenario");
+  if (is_leader()) check_outputs(arguments, inputs);
+
+  const double alpha = arguments.alpha.value_or(default_alpha) / static_cast<double>(scenarios.size());
+  std::vector<Report> reports;
+  for (const Scenario& scenario : scenarios) {
+    if (was_interrupted(reports) || (stop_signal() != 0 && cluster() == nullptr)) break;
+    const Report& report = reports.emplace_back(carry_out(scenario, arguments, alpha));
+    if (!report.checkpoint_error.empty()) complain("error", report.checkpoint_error);
+    if (arguments.quiet || !is_leader()) continue;
+    for (const std::string& warning : report.warnings) {
+      complain("warning", scenarios.size() > 1 && !warning.starts_with(report.scenario)
+                              ? report.scenario + ": " + warning
+                              : warning);
+    }
+  }
+  if (is_leader()) {
+    deliver(arguments, formatted(reports, arguments), inputs);
+    if (arguments.report) write_report(arguments, scenarios, reports, inputs);
+  }
+  return exit_status(reports, arguments);
 }
 
 int init_command(const Arguments& arguments) {

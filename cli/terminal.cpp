@@ -46,18 +46,25 @@ ProgressMonitor::~ProgressMonitor() {
 bool ProgressMonitor::operator()(const Progress& progress) {
   if (!listening_) handle_signals(note_signal);
   listening_ = true;
-  if (shows_bar_ && std::abs(progress.seconds - last_drawn_) > 0.2 && progress.paths_done > 0) {
+  if (shows_bar_ && std::abs(progress.seconds - last_drawn_) > 0.2 &&
+      progress.paths_done > progress.paths_resumed) {
     constexpr std::size_t width = 30;
     const double share =
         std::min(1.0, static_cast<double>(progress.paths_done) / static_cast<double>(progress.paths_wanted));
     const auto filled = static_cast<std::size_t>(share * width);
-    print_to_stderr(fmt::format("\r[{:<{}}] {:3.0f}%  {} paths, {} left\033[K", std::string(filled, '#'),
-                                width, 100 * share, in_words(static_cast<double>(progress.paths_done)),
-                                duration_text(progress.seconds * (1 - share) / share)));
+    print_to_stderr(fmt::format(
+        "\r[{:<{}}] {:3.0f}%  {} paths, {} left\033[K", std::string(filled, '#'), width, 100 * share,
+        in_words(static_cast<double>(progress.paths_done)),
+        duration_text(progress.seconds * static_cast<double>(progress.paths_wanted - progress.paths_done) /
+                      static_cast<double>(progress.paths_done - progress.paths_resumed))));
     last_drawn_ = progress.seconds;
     drawn_ = true;
   }
   return caught_signal == 0;
+}
+
+void ignore_file_size_signal() {
+  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
 }
 
 int stop_signal() {

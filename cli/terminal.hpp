@@ -30,6 +30,9 @@ class ProgressMonitor {
   double last_drawn_ = 0;
 };
 
+/// Makes a limit on file sizes a write error, as a full disk is, and not the end of the process.
+void ignore_file_size_signal();
+
 /// The signal that stopped a run, or 0.
 int stop_signal();
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace crosspath {
 
@@ -15,6 +16,17 @@ Key Key::with(std::string coordinate, std::variant<double, std::string> value) c
 const Coordinate* Key::find(std::string_view coordinate) const {
   const auto found = std::ranges::find(at, coordinate, &Coordinate::name);
   return found == at.end() ? nullptr : &*found;
+}
+
+bool Key::selects(const Key& other) const {
+  return name == other.name && std::ranges::all_of(at, [&](const Coordinate& wanted) {
+           const Coordinate* found = other.find(wanted.name);
+           if (found == nullptr) return false;
+           const auto* x = std::get_if<double>(&wanted.value);
+           const auto* y = std::get_if<double>(&found->value);
+           if (x == nullptr || y == nullptr) return to_string(wanted) == to_string(*found);
+           return *x == *y || std::abs(*x - *y) <= 1e-12 * std::min(std::abs(*x), std::abs(*y));
+         });
 }
 
 std::string format_number(double value) {

@@ -24,6 +24,8 @@ struct Key {
   /// This key with one more coordinate.
   [[nodiscard]] Key with(std::string coordinate, std::variant<double, std::string> value) const;
   [[nodiscard]] Key renamed(std::string new_name) const { return {std::move(new_name), at}; }
+  /// Whether `other` has this name and these coordinates, and perhaps more. Numbers match to 12 digits.
+  [[nodiscard]] bool selects(const Key& other) const;
   /// Null if it has no such coordinate.
   [[nodiscard]] const Coordinate* find(std::string_view coordinate) const;
 };

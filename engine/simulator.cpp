@@ -11,6 +11,15 @@ void Simulator::simulate_lanes(Lanes& lanes, Outcomes& out) const {
   }
 }
 
+Extent Simulator::embed(const Simulator& part) {
+  const Extent offset = layout_.extent();
+  const auto append = [&]<class Tally>(Bank<Tally>& bank) {
+    bank.declared.resize(bank.declared.size() + part.layout().bank<Tally>().declared.size());
+  };
+  std::apply([&](auto&... bank) { (append(bank), ...); }, layout_.banks);
+  return offset;
+}
+
 void Simulator::estimate(const Tallies& /*tallies*/, Estimates& /*out*/) const {}
 
 void Simulator::trace(Stream& /*random*/, const Trace& /*point*/) const {

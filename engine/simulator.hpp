@@ -45,6 +45,9 @@ class Simulator {
     return layout_.declare<Tally>();
   }
 
+  /// Declares all the tallies of `part`, and returns their offset, for Outcomes::within and Tallies::slice.
+  Extent embed(const Simulator& part);
+
  private:
   Tallies layout_;
 };

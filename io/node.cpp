@@ -113,7 +113,7 @@ std::vector<std::string> Node::keys() const {
 }
 
 void Node::allow(std::vector<std::string_view> keys) const {
-  if (path_.empty()) keys.insert(keys.end(), {"format", "model", "simulation"});
+  if (path_.empty()) keys.insert(keys.end(), {"format", "model", "simulation", "hypothesis", "sweep"});
   for (const std::string& key : this->keys()) {
     if (std::ranges::find(keys, key) == keys.end()) (*this)[key].fail("unknown key; " + suggest(key, keys));
   }

@@ -8,6 +8,8 @@
 
 #include "crosspath/engine/run.hpp"
 #include "crosspath/io/files.hpp"
+#include "crosspath/io/hypotheses.hpp"
+#include "crosspath/io/sweep.hpp"
 #include "crosspath/io/table/decode.hpp"
 
 namespace crosspath {
@@ -87,7 +89,9 @@ Scenario read_scenario(Document document, const std::vector<std::string>& settin
       root["format"].fail("this scenario is for a later release; upgrade crosspath");
     }
     scenario.model = root["model"].text();
-    scenario.study = find_model(scenario.model).read(root);
+    scenario.study = read_study(find_model(scenario.model), scenario.document);
+    scenario.model_files = scenario.document->data_files;
+    scenario.hypotheses = read_hypotheses(root);
   });
   if (const auto simulation = root.find("simulation")) {
     simulation->allow({"paths", "seed"});

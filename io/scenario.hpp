@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "crosspath/io/models.hpp"
+#include "crosspath/validators/hypothesis.hpp"
 
 namespace crosspath {
 
@@ -20,6 +21,9 @@ struct Scenario {
   std::uint64_t paths = 0;
   std::uint64_t seed = 0;
   Study study;
+  std::vector<Hypothesis> hypotheses = {};
+  /// The data files that the model reads, as against those of the hypotheses.
+  std::vector<std::string> model_files = {};
 
   [[nodiscard]] Node root() const { return Node(document); }
 };

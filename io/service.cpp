@@ -3,10 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 #include <chrono>
-#include <map>
+#include <cmath>
 
 #include "crosspath/engine/parallel.hpp"
+#include "crosspath/io/simulation_job.hpp"
 
 namespace crosspath {
 namespace {
@@ -16,39 +18,8 @@ Report start_report(const Scenario& scenario) {
       .scenario = scenario.document->name, .model = scenario.model, .warnings = scenario.document->warnings};
 }
 
-void add_warnings(Report& report, const std::vector<std::string>& warnings) {
-  for (const std::string& warning : warnings) {
-    if (std::ranges::find(report.warnings, warning) == report.warnings.end())
-      report.warnings.push_back(warning);
-  }
-}
-
-/// One warning for each result and caveat, however many points share it.
-void add_caveats(Report& report, const Estimates& estimates) {
-  std::map<std::pair<std::string, std::string>, std::vector<const Key*>> affected;
-  for (const Estimate& row : estimates.rows) {
-    if (!row.caveat.empty()) affected[{row.key.name, row.caveat}].push_back(&row.key);
-  }
-  for (const auto& [what, keys] : affected) {
-    const std::string where =
-        keys.size() == 1 ? to_string(*keys[0]) : fmt::format("{} at {} points", what.first, keys.size());
-    report.warnings.push_back(where + ": " + what.second);
-  }
-}
-
-Simulation simulate(const Scenario& scenario, const Simulator& simulator, const RunOptions& options,
-                    Report& report) {
-  Simulation simulation = scenario.root().checked([&] { return run(simulator, options); });
-  report.seed = simulation.seed;
-  report.paths = simulation.paths;
-  report.method = simulation.method;
-  report.facts = simulation.facts;
-  add_warnings(report, simulation.notes);
-  add_caveats(report, simulation);
-  return simulation;
-}
-
 Solution timed_solution(const Scenario& scenario, unsigned threads, Report& report) {
+  require_between("threads", threads, 0, max_threads);
   const auto start = std::chrono::steady_clock::now();
   Solution solution;
   with_threads(threads, [&] { solution = scenario.root().checked(scenario.study.solve); });
@@ -57,20 +28,46 @@ Solution timed_solution(const Scenario& scenario, unsigned threads, Report& repo
   return solution;
 }
 
+void record(Validation validation, double alpha, Report& report) {
+  report.results = std::move(validation.results);
+  report.findings = std::move(validation.findings);
+  report.verdict = validation.verdict;
+  report.alpha = alpha;
+}
+
 }  // namespace
 
 std::string_view version() {
   return CROSSPATH_VERSION;
 }
 
-RunOptions options_for(const Scenario& scenario) {
-  return {.paths = scenario.paths, .seed = scenario.seed};
+Key parse_result_choice(std::string_view text) {
+  const std::size_t colon = text.find(':');
+  Key key{std::string(text.substr(0, colon))};
+  for (std::size_t start = colon; start != std::string_view::npos;) {
+    const std::size_t end = text.find(',', start + 1);
+    const std::string_view pair = text.substr(start + 1, end - start - 1);
+    const std::size_t equals = pair.find('=');
+    if (equals == std::string_view::npos) {
+      throw InputError(fmt::format("--on {}: write it as NAME or NAME:coordinate=value,...", text));
+    }
+    const std::string value(pair.substr(equals + 1));
+    double number = 0;
+    const bool numeric =
+        !value.empty() &&
+        std::from_chars(value.data(), value.data() + value.size(), number).ptr == value.data() + value.size();
+    key = numeric ? key.with(std::string(pair.substr(0, equals)), number)
+                  : key.with(std::string(pair.substr(0, equals)), value);
+    start = end;
+  }
+  return key;
 }
 
-Report run(const Scenario& scenario, const RunOptions& options) {
+Report run(const Scenario& scenario, const Request& request) {
+  if (request.resolution)
+    throw InputError("--resolution is an option of validate; for run, use --relative-error");
   Report report = start_report(scenario);
-  const auto simulator = scenario.root().checked(scenario.study.simulator);
-  const Simulation simulation = simulate(scenario, *simulator, options, report);
+  const Simulation simulation = SimulationJob(scenario, request).simulate(report);
   for (const Estimate& estimate : simulation.rows)
     report.results.emplace_back(Result{.key = estimate.key}).show(estimate);
   return report;
@@ -84,16 +81,45 @@ Report solve(const Scenario& scenario, unsigned threads) {
   return report;
 }
 
-Report validate(const Scenario& scenario, const RunOptions& options, double alpha) {
+Report validate(const Scenario& scenario, const Request& request, double alpha) {
+  require_between("alpha", alpha, 1e-100, 0.5);
+  if (request.resolution) require_between("resolution", *request.resolution, 1e-9, 1);
   Report report = start_report(scenario);
-  const auto simulator = scenario.root().checked(scenario.study.simulator);
-  const Solution solution = timed_solution(scenario, options.threads, report);
-  const Simulation simulation = simulate(scenario, *simulator, options, report);
-  Validation validation;
-  with_threads(options.threads, [&] { validation = validate(simulation, solution, alpha); });
-  report.results = std::move(validation.results);
-  report.verdict = validation.verdict;
-  report.alpha = alpha;
+  SimulationJob job(scenario, request);
+  const Solution solution = timed_solution(scenario, request.threads, report);
+  const auto judge = [&](const Estimates& estimates) {
+    Validation validation;
+    with_threads(request.threads, [&] {
+      validation =
+          scenario.root().checked([&] { return validate(estimates, solution, alpha, scenario.hypotheses); });
+    });
+    return validation;
+  };
+  if (!scenario.hypotheses.empty())
+    judge(job.pilot());  // One that matches no result is refused before a long run.
+
+  Shortfall goal;
+  if (request.resolution) {
+    goal = [&](const Estimates& estimates) {
+      return resolution_shortfall(judge(estimates), *request.resolution, request.on);
+    };
+  }
+  Validation validation = judge(job.simulate(report, goal));
+  if (request.resolution && !resolves(validation, *request.resolution, request.on)) {
+    report.warnings.push_back(
+        fmt::format("a relative bias of {:g} might have gone unnoticed: the run ended too soon, or a "
+                    "value is missing or too rough for that",
+                    *request.resolution));
+    if (validation.verdict == Verdict::pass) validation.verdict = Verdict::inconclusive;
+  }
+  record(std::move(validation), alpha, report);
+  return report;
+}
+
+Report make_report(std::string model, const Simulation& simulation, const Solution& solution, double alpha) {
+  Report report{.scenario = "", .model = std::move(model), .warnings = solution.notes};
+  describe_run(simulation, report);
+  record(validate(simulation, solution, alpha), alpha, report);
   return report;
 }
 

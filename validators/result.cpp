@@ -10,6 +10,17 @@ std::string_view to_string(Verdict verdict) {
   return verdict == Verdict::pass ? "pass" : "fail";
 }
 
+std::optional<double> Result::bias() const {
+  const std::optional<double> truth = estimate ? estimate : exact;
+  if (!claimed || !truth) return {};
+  return *claimed == *truth ? 0 : *claimed - *truth;
+}
+
+std::optional<Interval> Result::bias_interval() const {
+  if (!claimed || !interval) return {};
+  return Interval{*claimed - interval->high, *claimed - interval->low};
+}
+
 void Result::show(const Estimate& simulated) {
   if (!simulated.value) {
     note = "no path gave a value";

@@ -29,6 +29,16 @@ struct Result {
   std::optional<double> resolution = {};
   std::optional<Verdict> verdict = {};
   std::string note = {};
+  /// These three are set in a hypothesis's rows.
+  std::string hypothesis = {};
+  std::optional<double> claimed = {};
+  Relation relation = Relation::equal;
+  /// The part of the resolution that more paths cannot reduce: rounding, solver error and cut-off bias.
+  double slack = 0;
+
+  /// The claimed value less the estimate, or less the exact value if it is not simulated.
+  [[nodiscard]] std::optional<double> bias() const;
+  [[nodiscard]] std::optional<Interval> bias_interval() const;
 
   void show(const Estimate& simulated);
   void show(const Exact& solved);

@@ -1,112 +1,15 @@
 #include "crosspath/validators/validate.hpp"
 
 #include <algorithm>
-#include <deque>
-#include <map>
+#include <cmath>
 #include <stdexcept>
 
 #include "crosspath/engine/errors.hpp"
 #include "crosspath/engine/parallel.hpp"
-#include "crosspath/validators/statistical_tests.hpp"
+#include "crosspath/validators/pairing.hpp"
 
 namespace crosspath {
 namespace {
-
-/// A row of output, and the test that is to fill in its verdict.
-struct Check {
-  std::size_t row = 0;
-  double weight = 1;
-  bool can_pass_the_whole = true;
-  std::function<TestOutcome(double level)> test;
-};
-
-class Pairing {
- public:
-  Pairing(const Estimates& estimates, const Solution& solution) : estimates_(&estimates) {
-    for (const Exact& exact : solution.values) {
-      if (exact.subject.empty()) unpaired_.emplace(exact.key, &exact);
-    }
-    std::size_t next = 0;
-    for (const LawRows& law : estimates.laws) {
-      for (; next < law.begin; ++next) add_row(estimates.rows[next], take_exact(estimates.rows[next].key), 1);
-      add_law(law);
-      next = law.end;
-    }
-    for (; next < estimates.rows.size(); ++next)
-      add_row(estimates.rows[next], take_exact(estimates.rows[next].key), 1);
-    for (const Exact& exact : solution.values) {
-      if (!exact.subject.empty() || unpaired_.contains(exact.key)) add_solved_only(exact);
-    }
-  }
-
-  std::vector<Result> rows;
-  std::vector<Check> checks;
-
- private:
-  const Exact* take_exact(const Key& key) {
-    const auto found = unpaired_.extract(key);
-    return found ? found.mapped() : nullptr;
-  }
-
-  void add_check(const Estimate& estimate, const Exact& exact, double weight) {
-    checks.push_back({rows.size() - 1, weight, exact.relation == Relation::equal,
-                      [&estimate, &exact](double level) { return test_estimate(estimate, exact, level); }});
-  }
-
-  void add_row(const Estimate& estimate, const Exact* exact, double weight) {
-    Result& row = rows.emplace_back(Result{.key = estimate.key, .verdict = Verdict::inconclusive});
-    row.show(estimate);
-    if (exact != nullptr) {
-      row.show(*exact);
-      add_check(estimate, *exact, weight);
-    } else if (row.note.empty()) {
-      row.note = "no analytic value";
-    }
-  }
-
-  void add_solved_only(const Exact& exact) {
-    rows.emplace_back(Result{.key = exact.key}).show(exact);
-    if (exact.subject.empty()) return;
-    if (by_key_.empty()) {
-      for (const Estimate& estimate : estimates_->rows) by_key_.emplace(estimate.key, &estimate);
-    }
-    if (const auto subject = by_key_.find(exact.key.renamed(exact.subject)); subject != by_key_.end()) {
-      add_check(*subject->second, exact, 1);
-    }
-  }
-
-  /// The values that the solver lists and no path took get rows with no hits.
-  void add_law(const LawRows& law) {
-    std::map<Key, std::pair<const Estimate*, const Exact*>> cells;
-    for (std::size_t i = law.begin; i < law.end; ++i)
-      cells[estimates_->rows[i].key].first = &estimates_->rows[i];
-    const auto first = unpaired_.lower_bound(law.key.with(law.coordinate, -infinity));
-    const auto last = unpaired_.upper_bound(law.key.with(law.coordinate, infinity));
-    const auto solved = static_cast<double>(std::distance(first, last));
-    for (auto cell = first; cell != last; ++cell) cells[cell->first].second = cell->second;
-    unpaired_.erase(first, last);
-
-    std::vector<LawCell> compared;
-    for (auto [key, pair] : cells) {
-      auto [estimate, exact] = pair;
-      if (estimate == nullptr) estimate = &unseen_.emplace_back(estimate_probability(key, 0, law.trials));
-      add_row(*estimate, exact, 1 / std::max(solved, 1.0));
-      const auto* counts = std::get_if<evidence::Binomial>(&estimate->evidence);
-      if (exact != nullptr && counts != nullptr)
-        compared.push_back({counts->hits, {exact->value, exact->error}});
-    }
-    if (compared.empty()) return;
-    rows.push_back({.key = law.key.renamed(law.key.name + "_fit")});
-    checks.push_back({rows.size() - 1, 1, true, [compared, trials = law.trials](double level) {
-                        return test_law(compared, trials, level);
-                      }});
-  }
-
-  const Estimates* estimates_;
-  std::map<Key, const Exact*> unpaired_;
-  std::map<Key, const Estimate*> by_key_;
-  std::deque<Estimate> unseen_;
-};
 
 void record(const TestOutcome& outcome, double level, Result& row) {
   row.verdict = outcome.has_power ? Verdict::pass : Verdict::inconclusive;
@@ -118,11 +21,50 @@ void record(const TestOutcome& outcome, double level, Result& row) {
   row.resolution = outcome.resolution;
 }
 
+Finding summarise(const Hypothesis& hypothesis, std::span<const Result> rows) {
+  // P-values that have underflowed are told apart by the size of the bias.
+  const auto badness = [](const Result& row) {
+    const double bias = std::abs(row.bias().value_or(0));
+    return std::pair(-row.p_value.value_or(1), row.std_error.value_or(0) > 0 ? bias / *row.std_error : bias);
+  };
+  Finding finding{
+      .hypothesis = hypothesis.name, .points = rows.size(), .worst = std::ranges::max(rows, {}, badness)};
+  for (const Result& row : rows) {
+    finding.verdict = std::max(finding.verdict, row.verdict.value_or(Verdict::inconclusive));
+    if (row.verdict == Verdict::fail) ++finding.failures;
+  }
+  return finding;
+}
+
+/// The chosen rows that are checked against a value other than zero, each with the bias that it should catch.
+std::vector<std::pair<const Result*, double>> wanted_resolutions(const Validation& validation,
+                                                                 double relative_bias,
+                                                                 std::span<const Key> chosen) {
+  const auto is_chosen = [&](const Result& row) {
+    if (!chosen.empty())
+      return std::ranges::any_of(chosen, [&](const Key& choice) { return choice.selects(row.key); });
+    return validation.findings.empty() ? row.key.name == validation.results.front().key.name
+                                       : !row.hypothesis.empty();
+  };
+  std::vector<std::pair<const Result*, double>> wanted;
+  for (const Result& row : validation.results) {
+    const double size = row.test == "chi_square" ? 1 : std::abs(row.claimed.value_or(row.exact.value_or(0)));
+    if (row.verdict && size > 0 && is_chosen(row)) wanted.emplace_back(&row, relative_bias * size);
+  }
+  return wanted;
+}
+
 }  // namespace
 
-Validation validate(const Estimates& estimates, const Solution& solution, double alpha) {
+Validation validate(const Estimates& estimates, const Solution& solution, double alpha,
+                    std::span<const Hypothesis> hypotheses) {
   require_between("alpha", alpha, 1e-100, 0.5);
   Pairing pairing(estimates, solution);
+  std::vector<std::size_t> borders{pairing.rows.size()};
+  for (const Hypothesis& hypothesis : hypotheses) {
+    pairing.add_hypothesis(hypothesis);
+    borders.push_back(pairing.rows.size());
+  }
   double total_weight = 0;
   for (const Check& check : pairing.checks) total_weight += check.weight;
   const auto judge = [&](std::size_t i) {
@@ -138,7 +80,31 @@ Validation validate(const Estimates& estimates, const Solution& solution, double
     if (check.can_pass_the_whole || verdict == Verdict::fail)
       validation.verdict = std::max(validation.verdict, verdict);
   }
+  for (std::size_t i = 0; i < hypotheses.size(); ++i) {
+    validation.findings.push_back(summarise(
+        hypotheses[i], std::span(validation.results).subspan(borders[i], borders[i + 1] - borders[i])));
+  }
+  if (!hypotheses.empty() && validation.verdict != Verdict::fail)
+    validation.verdict = std::ranges::min(validation.findings, {}, &Finding::verdict).verdict;
   return validation;
+}
+
+double resolution_shortfall(const Validation& validation, double relative_bias, std::span<const Key> chosen) {
+  double shortfall = 0;
+  for (const auto& [row, wanted] : wanted_resolutions(validation, relative_bias, chosen)) {
+    // Rounding and solver error do not shrink as paths are added; a value that they swamp cannot be helped.
+    const double room = wanted - row->slack;
+    if (room > 0)
+      shortfall = std::max(shortfall, std::pow((row->resolution.value_or(infinity) - row->slack) / room, 2));
+  }
+  return shortfall;
+}
+
+bool resolves(const Validation& validation, double relative_bias, std::span<const Key> chosen) {
+  const auto wanted = wanted_resolutions(validation, relative_bias, chosen);
+  return !wanted.empty() && std::ranges::all_of(wanted, [](const auto& pair) {
+    return pair.first->resolution.value_or(infinity) <= pair.second;
+  });
 }
 
 const Result& Validation::at(const Key& key) const {

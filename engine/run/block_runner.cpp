@@ -12,6 +12,8 @@
 #include <optional>
 #include <utility>
 
+#include "crosspath/engine/run/cpu_quota.hpp"
+
 namespace crosspath {
 namespace {
 
@@ -23,12 +25,12 @@ constexpr double max_block_events = 1 << 24;
 /// result.
 constexpr double task_seconds = 0.004;
 
-std::uint64_t choose_block_paths(const Simulator& simulator) {
+}  // namespace
+
+std::uint64_t block_paths_for(const Simulator& simulator) {
   const double paths = max_block_events / std::max(1.0, simulator.events_per_path());
   return std::bit_floor(static_cast<std::uint64_t>(std::clamp(paths, 1.0, max_block_paths)));
 }
-
-}  // namespace
 
 struct BlockRunner::Arena {
   std::optional<tbb::global_control> allowance;
@@ -37,15 +39,18 @@ struct BlockRunner::Arena {
 };
 
 unsigned default_threads() {
-  return static_cast<unsigned>(tbb::info::default_concurrency());
+  static const std::optional<unsigned> quota = cpu_quota();
+  const auto cores = static_cast<unsigned>(tbb::info::default_concurrency());
+  return std::min(cores, quota.value_or(cores));
 }
 
-BlockRunner::BlockRunner(const Simulator& simulator, std::uint64_t seed, unsigned threads, SimdTarget simd)
+BlockRunner::BlockRunner(const Simulator& simulator, std::uint64_t seed, unsigned threads, SimdTarget simd,
+                         std::uint64_t block_paths)
     : simulator_(&simulator),
       seed_(seed),
       threads_(threads),
       simd_(simd),
-      block_paths_(choose_block_paths(simulator)),
+      block_paths_(block_paths > 0 ? block_paths : block_paths_for(simulator)),
       arena_(std::make_unique<Arena>()) {
   if (static_cast<int>(threads) > tbb::info::default_concurrency()) {
     arena_->allowance.emplace(tbb::global_control::max_allowed_parallelism, threads);

@@ -12,13 +12,12 @@ namespace crosspath {
 /// Plays blocks of paths on a oneTBB arena.
 class BlockRunner {
  public:
-  BlockRunner(const Simulator& simulator, std::uint64_t seed, unsigned threads, SimdTarget simd);
+  /// With no `block_paths`, the model's own.
+  BlockRunner(const Simulator& simulator, std::uint64_t seed, unsigned threads, SimdTarget simd,
+              std::uint64_t block_paths = 0);
   BlockRunner(const BlockRunner&) = delete;
   BlockRunner& operator=(const BlockRunner&) = delete;
   ~BlockRunner();
-
-  /// A power of two that depends on the model alone.
-  [[nodiscard]] std::uint64_t block_paths() const { return block_paths_; }
 
   /// Plays the first `paths` paths of one block, on the calling thread.
   [[nodiscard]] Tallies play(std::uint64_t block, std::uint64_t paths) const;
@@ -37,7 +36,10 @@ class BlockRunner {
   std::unique_ptr<Arena> arena_;
 };
 
-/// The cores that this process may use.
+/// A power of two that depends on the model alone.
+std::uint64_t block_paths_for(const Simulator& simulator);
+
+/// The cores that this process may use, by its CPU affinity and its container's quota.
 unsigned default_threads();
 
 }  // namespace crosspath

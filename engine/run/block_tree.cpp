@@ -5,10 +5,13 @@
 
 namespace crosspath {
 
+bool BlockTree::fits(const Node& node) const {
+  return node.first == end_ && std::has_single_bit(node.blocks) && node.first % node.blocks == 0 &&
+         (nodes_.empty() || nodes_.back().tallies.extent() == node.tallies.extent());
+}
+
 void BlockTree::push(Node node) {
-  if (node.first != end_ || !std::has_single_bit(node.blocks) || node.first % node.blocks != 0) {
-    throw std::logic_error("a node does not fit the block tree");
-  }
+  if (!fits(node)) throw std::logic_error("a node does not fit the block tree");
   end_ += node.blocks;
   while (!nodes_.empty() && nodes_.back().blocks == node.blocks &&
          nodes_.back().first % (2 * node.blocks) == 0) {

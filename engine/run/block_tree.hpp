@@ -20,7 +20,8 @@ class BlockTree {
 
   explicit BlockTree(std::uint64_t first_block = 0) : end_(first_block) {}
 
-  /// The node must start at `end()`.
+  /// Whether the node is one of the tree's, starts at `end()`, and has the same tallies as the others.
+  [[nodiscard]] bool fits(const Node& node) const;
   void push(Node node);
   [[nodiscard]] std::uint64_t end() const { return end_; }
   [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }

@@ -45,6 +45,13 @@ void note_dominant_paths(Estimate& estimate, const Moments& terms) {
   }
 }
 
+/// The sums of the squares and the cubes of the residual x - slope y.
+std::array<double, 2> residual_sums(const PairMoments& sample, double slope) {
+  const auto& s = sample.sums;
+  return {std::max(0.0, s[2][0] - slope * (2 * s[1][1] - slope * s[0][2])),
+          s[3][0] - slope * (3 * s[2][1] - slope * (3 * s[1][2] - slope * s[0][3]))};
+}
+
 /// The moments of f(value) over a histogram, each bin taken at its mean.
 template <class Function>
 Moments moments_of(const Histogram& sample, const Function& f) {
@@ -120,16 +127,40 @@ Estimate& Estimates::variance(Key key, const Histogram& sample) {
 Estimate& Estimates::ratio(Key key, const PairMoments& sample) {
   const double n = real(sample.count);
   const double r = sample.mean_x / sample.mean_y;
-  const auto& s = sample.sums;
-  // Sums of powers of the residual x - r y.
-  const double squares = std::max(0.0, s[2][0] - r * (2 * s[1][1] - r * s[0][2]));
-  const double cubes = s[3][0] - r * (3 * s[2][1] - r * (3 * s[1][2] - r * s[0][3]));
+  const auto [squares, cubes] = residual_sums(sample, r);
   Estimate& row =
       normal(std::move(key), r, std::sqrt(squares / (n - 1) / n) / std::abs(sample.mean_y),
              {.count = sample.count, .skewness = skewness(n, squares, sample.mean_y < 0 ? -cubes : cubes)});
-  if (std::sqrt(s[0][2]) / n > 0.1 * std::abs(sample.mean_y)) {
+  if (std::sqrt(sample.sums[0][2]) / n > 0.1 * std::abs(sample.mean_y)) {
     row.caveat = "the denominator is not yet known to 10%, so the standard error is unreliable";
   }
+  return row;
+}
+
+Estimate& Estimates::controlled_mean(Key key, const PairMoments& sample) {
+  const double n = real(sample.count);
+  const double spread = sample.sums[0][2];
+  const double slope = spread > 0 ? sample.sums[1][1] / spread : 0;
+  const auto [squares, cubes] = residual_sums(sample, slope);
+  // The variance of a least-squares intercept.
+  const double variance =
+      squares / (n - 2) * (1 / n + (spread > 0 ? sample.mean_y * sample.mean_y / spread : 0));
+  return normal(std::move(key), sample.mean_x - slope * sample.mean_y,
+                sample.count < 3 ? infinity : std::sqrt(variance),
+                {.count = sample.count, .skewness = skewness(n, squares, cubes)});
+}
+
+Estimate& Estimates::weighted_probability(Key key, const Moments& weights) {
+  Estimate& row = mean(std::move(key), weights);
+  const double n = real(weights.count);
+  const double effective = n / (1 + weights.squares / n / weights.mean / weights.mean);
+  if (!(effective >= 50) || !row.caveat.empty()) {
+    row.caveat =
+        "the weights are degenerate, with a few paths carrying the estimate, so the standard error is "
+        "unreliable";
+  }
+  if (weights.mean == 0) row.std_error = row.interval.high = infinity;
+  row.interval = {std::max(row.interval.low, 0.0), std::min(row.interval.high, 1.0)};
   return row;
 }
 

@@ -75,6 +75,11 @@ class Estimates {
   Estimate& variance(Key key, const Histogram& sample);
   /// The mean of x over the mean of y, by the delta method.
   Estimate& ratio(Key key, const PairMoments& sample);
+  /// The mean of x, with y as a control variate whose true mean is zero. The slope is estimated from the same
+  /// paths, and the standard error allows for that.
+  Estimate& controlled_mean(Key key, const PairMoments& sample);
+  /// The mean of a sample of importance weights, zero for a miss. It has a caveat if a few weights dominate.
+  Estimate& weighted_probability(Key key, const Moments& weights);
   Estimate& covariance(Key key, const PairMoments& sample);
   /// The least value that `level` of the sample does not exceed. The interval comes from order statistics.
   Estimate& quantile(Key key, const Histogram& sample, double level);

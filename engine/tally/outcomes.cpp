@@ -237,15 +237,15 @@ void Outcomes::ratio(std::string_view name, double numerator, double denominator
 }
 
 void Outcomes::add(Slot<Moments> slot, std::span<const double> values) {
-  collectors_->moments.declared[slot.index].add(values);
+  collectors_->moments.declared[offset_.moments + slot.index].add(values);
 }
 
 void Outcomes::add(Slot<Histogram> slot, std::span<const double> values) {
-  collectors_->histograms.declared[slot.index].add(values);
+  collectors_->histograms.declared[offset_.histograms + slot.index].add(values);
 }
 
 void Outcomes::add(Slot<PairMoments> slot, std::span<const double> xs, std::span<const double> ys) {
-  collectors_->pairs.declared[slot.index].add(xs, ys);
+  collectors_->pairs.declared[offset_.pairs + slot.index].add(xs, ys);
 }
 
 Tallies Outcomes::finish(std::uint64_t paths) {

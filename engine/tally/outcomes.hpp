@@ -33,7 +33,7 @@ class Outcomes {
   // By declared slot, which is faster and leaves the results to Simulator::estimate.
 
   void hit(Slot<Proportion> slot, std::uint64_t paths = 1) {
-    tallies_.bank<Proportion>().declared[slot.index].hits += paths;
+    tallies_.bank<Proportion>().declared[offset_.proportions + slot.index].hits += paths;
   }
   void add(Slot<Moments> slot, std::span<const double> values);
   void add(Slot<Histogram> slot, std::span<const double> values);
@@ -41,6 +41,16 @@ class Outcomes {
   void add(Slot<Moments> slot, double x) { add(slot, std::span(&x, 1)); }
   void add(Slot<Histogram> slot, double x) { add(slot, std::span(&x, 1)); }
   void add(Slot<PairMoments> slot, double x, double y) { add(slot, std::span(&x, 1), std::span(&y, 1)); }
+
+  /// Calls `play` with slots counted from `offset`, for a model that is embedded in a larger one.
+  template <class Play>
+  void within(Extent offset, const Play& play) {
+    const Extent outer = offset_;
+    offset_ = {outer.proportions + offset.proportions, outer.moments + offset.moments,
+               outer.pairs + offset.pairs, outer.histograms + offset.histograms};
+    play();
+    offset_ = outer;
+  }
 
   /// Counts work, for the figure of events per second.
   void count_events(std::uint64_t events) { tallies_.events += events; }
@@ -51,6 +61,7 @@ class Outcomes {
  private:
   struct Collectors;
   Tallies tallies_;
+  Extent offset_;
   std::unique_ptr<Collectors> collectors_;
 };
 

@@ -1,5 +1,7 @@
 #include "crosspath/engine/tally/tallies.hpp"
 
+#include <span>
+
 namespace crosspath {
 namespace {
 
@@ -10,7 +12,26 @@ void merge_bank(Bank<Tally>& bank, const Tallies& other) {
   for (const auto& [name, tally] : theirs.named) bank.named[name].merge(tally);
 }
 
+template <class Tally>
+Bank<Tally> part_of(const Tallies& tallies, std::size_t offset, std::size_t size) {
+  const auto part = std::span(tallies.bank<Tally>().declared).subspan(offset, size);
+  return {.declared = {part.begin(), part.end()}, .named = {}};
+}
+
 }  // namespace
+
+Extent Tallies::extent() const {
+  return std::apply([](const auto&... bank) { return Extent{bank.declared.size()...}; }, banks);
+}
+
+Tallies Tallies::slice(Extent offset, Extent size) const {
+  return {paths,
+          events,
+          {part_of<Proportion>(*this, offset.proportions, size.proportions),
+           part_of<Moments>(*this, offset.moments, size.moments),
+           part_of<PairMoments>(*this, offset.pairs, size.pairs),
+           part_of<Histogram>(*this, offset.histograms, size.histograms)}};
+}
 
 void Tallies::merge(const Tallies& other) {
   paths += other.paths;

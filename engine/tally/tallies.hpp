@@ -26,6 +26,12 @@ struct Bank {
   bool operator==(const Bank&) const = default;
 };
 
+/// A count, or an offset, for the declared tallies of each kind.
+struct Extent {
+  std::size_t proportions = 0, moments = 0, pairs = 0, histograms = 0;
+  bool operator==(const Extent&) const = default;
+};
+
 /// Everything that is kept of a run of paths.
 struct Tallies {
   std::uint64_t paths = 0;
@@ -53,6 +59,10 @@ struct Tallies {
   [[nodiscard]] const Bank<Tally>& bank() const {
     return std::get<Bank<Tally>>(banks);
   }
+
+  [[nodiscard]] Extent extent() const;
+  /// The declared tallies of a model that is embedded in a larger one.
+  [[nodiscard]] Tallies slice(Extent offset, Extent size) const;
 
   /// Adds later paths of the same model.
   void merge(const Tallies& other);

@@ -19,5 +19,7 @@ Value to_value(const Report& report);
 std::string format_json(std::span<const Report> reports);
 std::string format_csv(std::span<const Report> reports);
 std::string format_table(std::span<const Report> reports, bool colour = false);
+/// A line for each scenario, then the rows that failed.
+std::string format_summary(std::span<const Report> reports, bool colour = false);
 
 }  // namespace crosspath

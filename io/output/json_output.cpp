@@ -20,6 +20,8 @@ Value run_facts(const Report& report) {
     run["simd"] = to_string(facts->simd);
     run["seconds"] = facts->seconds;
     run["events"] = facts->events;
+    if (facts->ranks > 1) run["ranks"] = std::uint64_t{facts->ranks};
+    if (facts->paths_resumed > 0) run["paths_resumed"] = facts->paths_resumed;
     run["stopped"] = to_string(facts->stopped);
   }
   put(run, report.facts ? "solver_seconds" : "seconds", report.solver_seconds);
@@ -43,6 +45,12 @@ Value to_value(const Result& result) {
   put(row, "exact", result.exact);
   put(row, "exact_error", result.exact_error);
   put(row, "formula", result.formula);
+  put(row, "hypothesis", result.hypothesis);
+  put(row, "claimed", result.claimed);
+  if (result.relation != Relation::equal)
+    row["bound"] = result.relation == Relation::lower_bound ? "lower" : "upper";
+  put(row, "bias", result.bias());
+  if (const auto bias = result.bias_interval()) row["bias_interval"] = Value::List{bias->low, bias->high};
   put(row, "test", result.test);
   put(row, "p_value", result.p_value);
   put(row, "resolution", result.resolution);
@@ -64,6 +72,15 @@ Value to_value(const Report& report) {
   rows.reserve(report.results.size());
   for (const Result& result : report.results) rows.push_back(to_value(result));
   tree["results"] = std::move(rows);
+  Value::List findings;
+  for (const Finding& finding : report.findings) {
+    findings.emplace_back(Value::Table{{"name", finding.hypothesis},
+                                       {"verdict", to_string(finding.verdict)},
+                                       {"points", finding.points},
+                                       {"failures", finding.failures},
+                                       {"worst", to_value(finding.worst)}});
+  }
+  if (!findings.empty()) tree["hypotheses"] = std::move(findings);
   if (!report.warnings.empty()) tree["warnings"] = report.warnings;
   tree["run"] = run_facts(report);
   return tree;

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 
@@ -46,20 +47,23 @@ std::vector<std::pair<std::string, std::string>> cells(const Result& row, const 
   const double error = row.std_error.value_or(0);
   const bool validated = report.verdict.has_value();
   const double exact_error = std::max(row.exact_error.value_or(0), std::isfinite(error) ? error : 0);
-  out.insert(out.end(),
-             {{"estimate", rounded(row.estimate, error)},
-              {"std error", row.std_error ? rounded(error, error) : ""},
-              {"95% interval", row.interval && !validated ? rounded(row.interval->low, error) + " to " +
-                                                                rounded(row.interval->high, error)
-                                                          : ""},
-              {"bias bound", brief(row.bias_bound)},
-              {"exact", rounded(row.exact, exact_error)},
-              {"error", validated ? "" : brief(row.exact_error)},
-              {"formula", validated ? "" : row.formula},
-              {"p-value", brief(row.p_value)},
-              {"resolution", brief(row.resolution)},
-              {"verdict", std::string(row.verdict ? to_string(*row.verdict) : "")},
-              {"note", row.note.substr(0, row.note.find(", so "))}});
+  out.insert(
+      out.end(),
+      {{"estimate", rounded(row.estimate, error)},
+       {"std error", row.std_error ? rounded(error, error) : ""},
+       {"95% interval", row.interval && !validated
+                            ? rounded(row.interval->low, error) + " to " + rounded(row.interval->high, error)
+                            : ""},
+       {"bias bound", brief(row.bias_bound)},
+       {"exact", rounded(row.exact, exact_error)},
+       {"error", validated ? "" : brief(row.exact_error)},
+       {"formula", validated ? "" : row.formula},
+       {row.relation == Relation::equal ? "claimed" : "claimed bound", rounded(row.claimed, exact_error)},
+       {"bias", rounded(row.bias(), exact_error)},
+       {"p-value", brief(row.p_value)},
+       {"resolution", brief(row.resolution)},
+       {"verdict", std::string(row.verdict ? to_string(*row.verdict) : "")},
+       {"note", row.note.substr(0, row.note.find(", so "))}});
   return out;
 }
 
@@ -85,6 +89,10 @@ Rows most_telling(Rows rows) {
   return kept;
 }
 
+std::string title(const Result& row) {
+  return row.hypothesis.empty() ? row.key.name : row.hypothesis + ": " + row.key.name;
+}
+
 std::string group_text(const Rows& all, const Report& report, bool colour) {
   const Rows rows = most_telling(all);
   std::vector<std::vector<std::string>> grid(1);
@@ -94,7 +102,7 @@ std::string group_text(const Rows& all, const Report& report, bool colour) {
     for (auto& cell : cells(*row, report)) grid.back().push_back(std::move(cell.second));
   }
   std::vector<std::string> lines = aligned_columns(grid);
-  std::string text = "\n" + printable(rows.front()->key.name) + "\n" + lines[0] + "\n";
+  std::string text = "\n" + printable(title(*rows.front())) + "\n" + lines[0] + "\n";
   for (std::size_t i = 0; i < rows.size(); ++i) {
     std::string& line = lines[i + 1];
     if (const auto verdict = rows[i]->verdict) {
@@ -109,11 +117,12 @@ std::string group_text(const Rows& all, const Report& report, bool colour) {
 }
 
 /// Rows with the same name and coordinates, in order of first appearance.
-std::vector<Rows> grouped(const Report& report) {
+std::vector<Rows> grouped(const Report& report, bool only_failures = false) {
   std::map<std::string, std::size_t> positions;
   std::vector<Rows> groups;
   for (const Result& row : report.results) {
-    std::string signature = row.key.name;
+    if (only_failures && row.verdict != Verdict::fail) continue;
+    std::string signature = title(row);
     for (const Coordinate& coordinate : row.key.at) signature += "\n" + coordinate.name;
     const auto [position, added] = positions.emplace(signature, groups.size());
     if (added) groups.emplace_back();
@@ -131,24 +140,52 @@ std::string verdict_counts(const Report& report) {
   return counts.empty() ? "nothing to compare" : counts;
 }
 
+std::string stop_text(StopReason reason) {
+  constexpr std::array texts{"", "Stopped early by a signal; the results are those so far\n",
+                             "Stopped at the wanted precision\n", "Stopped at the time limit\n",
+                             "Stopped because the wanted precision is out of reach\n"};
+  return texts.at(static_cast<std::size_t>(reason));
+}
+
 std::string throughput(const RunFacts& facts, std::uint64_t paths) {
-  std::string text = fmt::format("{} paths in {} on {} thread{} ({}): {} paths/s", with_separators(paths),
-                                 duration_text(facts.seconds), facts.threads, facts.threads == 1 ? "" : "s",
-                                 to_string(facts.simd), in_words(static_cast<double>(paths) / facts.seconds));
+  const std::uint64_t played = paths - facts.paths_resumed;
+  std::string text = facts.paths_resumed > 0 ? fmt::format("{} paths from the checkpoint, and ",
+                                                           with_separators(facts.paths_resumed))
+                                             : "";
+  text += fmt::format("{} paths in {} on {}{} thread{} ({}): {} paths/s", with_separators(played),
+                      duration_text(facts.seconds),
+                      facts.ranks > 1 ? fmt::format("{} ranks of ", facts.ranks) : "", facts.threads,
+                      facts.threads == 1 ? "" : "s", to_string(facts.simd),
+                      in_words(static_cast<double>(played) / facts.seconds));
   if (facts.events > 0)
     text += fmt::format(", {} events/s", in_words(static_cast<double>(facts.events) / facts.seconds));
-  if (facts.stopped != StopReason::paths) text += fmt::format("\nStopped: {}", to_string(facts.stopped));
+  return text + "\n" + stop_text(facts.stopped);
+}
+
+std::string finding_text(const Finding& finding, bool colour) {
+  const Result& worst = finding.worst;
+  std::string text = fmt::format("{}: {}", printable(finding.hypothesis),
+                                 painted(to_string(finding.verdict), finding.verdict, colour));
+  if (finding.verdict != Verdict::fail)
+    return text + fmt::format(" ({} point{})\n", finding.points, finding.points == 1 ? "" : "s");
+  const double error = worst.std_error.value_or(0);
+  text += fmt::format(" at {} of {}; the worst is {}, with a bias of {}", finding.failures, finding.points,
+                      printable(to_string(worst.key)), rounded(worst.bias(), error));
+  if (const auto bias = worst.bias_interval())
+    text += fmt::format(" (95%: {} to {})", rounded(bias->low, error), rounded(bias->high, error));
   return text + "\n";
 }
 
 std::string report_text(const Report& report, bool colour) {
-  std::string text = fmt::format("{}: {}", printable(report.scenario), report.model);
+  std::string text =
+      (report.scenario.empty() ? "" : printable(report.scenario) + ": ") + printable(report.model);
   if (report.seed) text += fmt::format(", method {}, seed {}", report.method, *report.seed);
   text += "\n";
   for (const Rows& rows : grouped(report)) text += group_text(rows, report, colour);
   text += report.results.empty() ? "\nNo results.\n\n" : "\n";
   if (report.facts) text += throughput(*report.facts, report.paths.value_or(0));
   if (report.solver_seconds) text += fmt::format("Solved in {}\n", duration_text(*report.solver_seconds));
+  for (const Finding& finding : report.findings) text += finding_text(finding, colour);
   if (report.verdict) {
     text += fmt::format("Verdict: {} ({}; alpha {:g})\n",
                         painted(to_string(*report.verdict), *report.verdict, colour), verdict_counts(report),
@@ -157,17 +194,40 @@ std::string report_text(const Report& report, bool colour) {
   return text;
 }
 
+std::string overview(std::span<const Report> reports, bool colour) {
+  std::vector<std::vector<std::string>> grid{{"scenario", "model", "paths", "verdict", "checks"}};
+  for (const Report& report : reports) {
+    grid.push_back({report.scenario, report.model, with_separators(report.paths.value_or(0)),
+                    std::string(to_string(report.verdict.value_or(Verdict::inconclusive))),
+                    "(" + verdict_counts(report) + ")"});
+  }
+  std::string text;
+  for (const std::string& line : aligned_columns(grid)) text += line + "\n";
+  const Verdict verdict = overall_verdict(reports);
+  return text + fmt::format("\nVerdict on {} scenario{}: {}\n", reports.size(),
+                            reports.size() == 1 ? "" : "s", painted(to_string(verdict), verdict, colour));
+}
+
 }  // namespace
 
 std::string format_table(std::span<const Report> reports, bool colour) {
   std::string text;
   for (const Report& report : reports) text += (text.empty() ? "" : "\n") + report_text(report, colour);
-  if (reports.size() > 1) {
-    const Verdict verdict = overall_verdict(reports);
-    text +=
-        fmt::format("\nAll {} scenarios: {}\n", reports.size(), painted(to_string(verdict), verdict, colour));
+  return reports.size() > 1 ? text + "\n" + overview(reports, colour) : text;
+}
+
+std::string format_summary(std::span<const Report> reports, bool colour) {
+  std::string text;
+  for (const Report& report : reports) {
+    if (report.verdict != Verdict::fail) continue;
+    text += printable(report.scenario) + " failed:\n";
+    for (const Rows& rows : grouped(report, true)) text += group_text(rows, report, colour);
+    for (const Finding& finding : report.findings) {
+      if (finding.verdict == Verdict::fail) text += finding_text(finding, colour);
+    }
+    text += "\n";
   }
-  return text;
+  return text + overview(reports, colour);
 }
 
 }  // namespace crosspath

@@ -1,0 +1,29 @@
+#include <algorithm>
+
+#include "commands.hpp"
+#include "crosspath/io/files.hpp"
+#include "crosspath/io/throughput.hpp"
+#include "terminal.hpp"
+
+namespace crosspath::cli {
+
+int bench_command(const Arguments& arguments) {
+  ThroughputRequest request{.threads = arguments.request.threads, .paths = arguments.request.paths};
+  if (arguments.simd_given) request.simd = arguments.request.simd;
+  request.seconds = arguments.request.max_seconds.value_or(request.seconds);
+  std::vector<Scenario> scenarios;
+  std::vector<std::string> inputs = arguments.inputs;
+  for (const std::string& path : arguments.inputs) {
+    std::ranges::copy(scenarios.emplace_back(load_scenario(path, arguments.settings)).document->data_files,
+                      std::back_inserter(inputs));
+  }
+  if (scenarios.empty()) scenarios.push_back(standard_workload(arguments.settings));
+  if (arguments.output) OutputFile::check(*arguments.output, inputs);
+  std::vector<Throughput> measurements;
+  for (const Scenario& scenario : scenarios)
+    std::ranges::copy(measure_throughput(scenario, request), std::back_inserter(measurements));
+  deliver(arguments, format_throughput(measurements, arguments.format), inputs);
+  return done;
+}
+
+}  // namespace crosspath::cli

@@ -1,0 +1,120 @@
+#include "crosspath/io/hypotheses.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+#include <map>
+#include <memory>
+#include <mutex>
+
+#include "crosspath/engine/formula.hpp"
+
+namespace crosspath {
+namespace {
+
+using Claim = std::function<std::optional<double>(const Key&)>;
+
+void read_point(const Node& table, const std::string& prefix, Key& key) {
+  for (const std::string& name : table.keys()) {
+    const Node node = table[name];
+    if (node.is_table()) {
+      read_point(node, prefix + name + ".", key);
+    } else if (node.is_text() && node.text() != "inf") {
+      key.at.push_back({prefix + name, node.text()});
+    } else {
+      key.at.push_back({prefix + name, node.number()});
+    }
+  }
+}
+
+/// The variables are the result's numeric coordinates, which are known only once there are results.
+class FormulaClaim {
+ public:
+  FormulaClaim(std::string text, std::string source) : text_(std::move(text)), source_(std::move(source)) {}
+
+  double operator()(const Key& key) {
+    std::vector<std::string> names;
+    std::vector<double> values;
+    for (const Coordinate& coordinate : key.at) {
+      if (!std::holds_alternative<double>(coordinate.value)) continue;
+      names.push_back(coordinate.name);
+      std::ranges::replace_if(names.back(), [](unsigned char c) { return std::isalnum(c) == 0; }, '_');
+      values.push_back(std::get<double>(coordinate.value));
+    }
+    const std::scoped_lock lock(mutex_);
+    try {
+      return compiled_.try_emplace(names, text_, names).first->second(values);
+    } catch (const ParameterError& error) {
+      throw ParameterError(source_, error.problem());
+    }
+  }
+
+ private:
+  std::string text_, source_;
+  std::mutex mutex_;
+  std::map<std::vector<std::string>, Formula> compiled_;
+};
+
+/// A formula or a number.
+Claim read_claim(const Node& node, const std::string& source) {
+  if (!node.is_text() || node.text() == "inf") return [value = node.number()](const Key&) { return value; };
+  return [formula = std::make_shared<FormulaClaim>(node.text(), source)](const Key& key) {
+    return (*formula)(key);
+  };
+}
+
+/// Which key holds the claim.
+std::string claim_key(const Node& node) {
+  std::string found;
+  for (const char* key : {"formula", "value", "file", "lower_bound", "upper_bound"}) {
+    if (!node.has(key)) continue;
+    if (!found.empty())
+      node[key].fail(fmt::format("{} is given too; make each claim a [[hypothesis]] of its own", found));
+    found = key;
+  }
+  if (found.empty()) node.fail("it claims nothing; add formula, value, file, lower_bound or upper_bound");
+  return found;
+}
+
+Hypothesis read_hypothesis(const Node& node, const std::string& source, std::size_t number) {
+  node.allow({"name", "result", "at", "formula", "value", "file", "lower_bound", "upper_bound", "bound",
+              "tolerance", "relative_tolerance"});
+  Hypothesis hypothesis{.name = node.has("name") ? node["name"].text() : "",
+                        .about = {node["result"].text()},
+                        .claim = {},
+                        .source = source};
+  if (hypothesis.name.empty()) hypothesis.name = fmt::format("hypothesis {}", number);
+  if (const auto at = node.find("at")) read_point(*at, "", hypothesis.about);
+  node.checked([&] {
+    hypothesis.tolerance = require_non_negative("tolerance", node.number_or("tolerance", 0));
+    hypothesis.relative_tolerance =
+        require_non_negative("relative_tolerance", node.number_or("relative_tolerance", 0));
+  });
+  const std::string key = claim_key(node);
+  if (const auto bound = node.find("bound")) {
+    if (key.ends_with("bound")) bound->fail(fmt::format("{} says so already; remove it", key));
+    hypothesis.relation =
+        bound->choice({"lower", "upper"}) == 0 ? Relation::lower_bound : Relation::upper_bound;
+  }
+  if (key == "lower_bound") hypothesis.relation = Relation::lower_bound;
+  if (key == "upper_bound") hypothesis.relation = Relation::upper_bound;
+  hypothesis.claim = read_claim(node[key], source + "." + key);
+  return hypothesis;
+}
+
+}  // namespace
+
+std::vector<Hypothesis> read_hypotheses(const Node& scenario) {
+  std::vector<Hypothesis> hypotheses;
+  const auto entries = scenario.find("hypothesis");
+  if (!entries) return hypotheses;
+  for (const Node& node : entries->items()) {
+    const std::string source =
+        entries->is_list() ? fmt::format("hypothesis[{}]", hypotheses.size()) : "hypothesis";
+    hypotheses.push_back(read_hypothesis(node, source, hypotheses.size() + 1));
+  }
+  return hypotheses;
+}
+
+}  // namespace crosspath

@@ -1,0 +1,173 @@
+#include "crosspath/validators/pairing.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "crosspath/engine/errors.hpp"
+
+namespace crosspath {
+namespace {
+
+/// A claim about a value that is solved and not simulated is a matter of arithmetic.
+TestOutcome compare_exactly(const Exact& solved, const Exact& claim) {
+  const double slack =
+      solved.error + claim.error + (std::isfinite(solved.value) ? 1e-12 * std::abs(solved.value) : 0);
+  const bool too_high = claim.value > solved.value + slack && claim.relation != Relation::upper_bound;
+  const bool too_low = claim.value < solved.value - slack && claim.relation != Relation::lower_bound;
+  return {
+      .test = "exact", .p_value = too_high || too_low ? 0.0 : 1.0, .resolution = slack, .has_power = true};
+}
+
+}  // namespace
+
+Pairing::Pairing(const Estimates& estimates, const Solution& solution) : estimates_(&estimates) {
+  for (const Exact& exact : solution.values) {
+    if (exact.subject.empty()) unpaired_.emplace(exact.key, &exact);
+  }
+  std::size_t next = 0;
+  const auto add_until = [&](std::size_t end) {
+    for (; next < end; ++next) add_row(estimates.rows[next], take_exact(estimates.rows[next].key), 1);
+  };
+  for (const LawRows& law : estimates.laws) {
+    add_until(law.begin);
+    add_law(law);
+    next = law.end;
+  }
+  add_until(estimates.rows.size());
+  for (const Exact& exact : solution.values) {
+    if (!exact.subject.empty() || unpaired_.contains(exact.key)) add_solved_only(exact);
+  }
+}
+
+const Exact* Pairing::take_exact(const Key& key) {
+  const auto found = unpaired_.extract(key);
+  return found ? found.mapped() : nullptr;
+}
+
+void Pairing::add_check(const Estimate& estimate, const Exact& exact, double weight) {
+  rows.back().slack = exact.error + estimate.bias_bound;
+  checks.push_back({rows.size() - 1, weight, exact.relation == Relation::equal,
+                    [&estimate, &exact](double level) { return test_estimate(estimate, exact, level); }});
+}
+
+void Pairing::add_row(const Estimate& estimate, const Exact* exact, double weight) {
+  simulated_.emplace(estimate.key, &estimate);
+  subjects_.push_back(estimate.key);
+  Result& row = rows.emplace_back(Result{.key = estimate.key, .verdict = Verdict::inconclusive});
+  row.show(estimate);
+  if (exact != nullptr) {
+    row.show(*exact);
+    add_check(estimate, *exact, weight);
+  } else if (row.note.empty()) {
+    row.note = "no analytic value";
+  }
+}
+
+void Pairing::add_solved_only(const Exact& exact) {
+  rows.emplace_back(Result{.key = exact.key}).show(exact);
+  solved_only_.emplace(exact.key, &exact);
+  subjects_.push_back(exact.key);
+  if (exact.subject.empty()) return;
+  if (const auto subject = simulated_.find(exact.key.renamed(exact.subject)); subject != simulated_.end()) {
+    add_check(*subject->second, exact, 1);
+  }
+}
+
+// The values that the solver lists and no path took get rows with no hits.
+void Pairing::add_law(const LawRows& law) {
+  std::map<Key, std::pair<const Estimate*, const Exact*>> cells;
+  for (std::size_t i = law.begin; i < law.end; ++i)
+    cells[estimates_->rows[i].key].first = &estimates_->rows[i];
+  const auto first = unpaired_.lower_bound(law.key.with(law.coordinate, -infinity));
+  const auto last = unpaired_.upper_bound(law.key.with(law.coordinate, infinity));
+  const auto solved = static_cast<double>(std::distance(first, last));
+  for (auto cell = first; cell != last; ++cell) cells[cell->first].second = cell->second;
+  unpaired_.erase(first, last);
+
+  std::vector<LawCell> compared;
+  for (const auto& [key, pair] : cells) {
+    auto [estimate, exact] = pair;
+    if (estimate == nullptr) estimate = &unseen_.emplace_back(estimate_probability(key, 0, law.trials));
+    add_row(*estimate, exact, 1 / std::max(solved, 1.0));
+    const auto* counts = std::get_if<evidence::Binomial>(&estimate->evidence);
+    if (exact != nullptr && counts != nullptr)
+      compared.push_back({counts->hits, {exact->value, exact->error}});
+  }
+  if (compared.empty()) return;
+  rows.push_back({.key = law.key.renamed(law.key.name + "_fit")});
+  checks.push_back({rows.size() - 1, 1, true, [compared, trials = law.trials](double level) {
+                      return test_law(compared, trials, level);
+                    }});
+}
+
+// A claim may be about a count that neither a path nor the solver reached.
+void Pairing::add_unseen_cell(const Key& point) {
+  for (const LawRows& law : estimates_->laws) {
+    const Coordinate* cell = point.find(law.coordinate);
+    const double* count = cell != nullptr ? std::get_if<double>(&cell->value) : nullptr;
+    if (count == nullptr || *count != std::floor(*count)) continue;
+    Key key = law.key.with(law.coordinate, *count);
+    if (!point.selects(key) || simulated_.contains(key)) continue;
+    simulated_.emplace(key, &unseen_.emplace_back(estimate_probability(key, 0, law.trials)));
+    subjects_.push_back(std::move(key));
+  }
+}
+
+void Pairing::add_claim(const Hypothesis& hypothesis, const Key& key, double value) {
+  const auto simulated = simulated_.find(key);
+  if (std::isnan(value) || (std::isinf(value) && simulated != simulated_.end())) {
+    throw ParameterError(hypothesis.source,
+                         fmt::format("it gives {} for {}; correct it, or leave that point out with `at`",
+                                     std::isnan(value) ? "nan" : "inf", to_string(key)));
+  }
+  const double rounding =
+      hypothesis.tolerance + (std::isfinite(value) ? hypothesis.relative_tolerance * std::abs(value) : 0);
+  const Exact& claim = claims_.emplace_back(
+      Exact{.key = key, .value = value, .error = rounding, .relation = hypothesis.relation});
+  Result& row = rows.emplace_back(
+      Result{.key = key, .hypothesis = hypothesis.name, .claimed = value, .relation = hypothesis.relation});
+  if (simulated != simulated_.end()) {
+    row.show(*simulated->second);
+    add_check(*simulated->second, claim, 1);
+  } else {
+    const Exact& solved = *solved_only_.at(key);
+    row.show(solved);
+    row.slack = solved.error + rounding;
+    checks.push_back(
+        {rows.size() - 1, 1, true, [&solved, &claim](double) { return compare_exactly(solved, claim); }});
+  }
+}
+
+void Pairing::refuse(const Hypothesis& hypothesis, const Key& point) const {
+  const auto example = std::ranges::find(subjects_, point.name, &Key::name);
+  if (example != subjects_.end()) {
+    throw ParameterError(hypothesis.source,
+                         fmt::format("no result is {}; name a point that the scenario asks for, such as {}",
+                                     to_string(point), to_string(*example)));
+  }
+  std::set<std::string_view> names;
+  for (const Key& key : subjects_) names.insert(key.name);
+  throw ParameterError(
+      hypothesis.source + ".result",
+      fmt::format("this scenario has no result \"{}\"; use one of: {}", point.name, fmt::join(names, ", ")));
+}
+
+void Pairing::add_hypothesis(const Hypothesis& hypothesis) {
+  add_unseen_cell(hypothesis.about);
+  for (const Key& point : hypothesis.points) {
+    add_unseen_cell(point);
+    if (std::ranges::none_of(subjects_, [&](const Key& key) { return point.selects(key); }))
+      refuse(hypothesis, point);
+  }
+  const std::size_t before = rows.size();
+  for (const Key& key : subjects_) {
+    if (!hypothesis.about.selects(key)) continue;
+    if (const auto value = hypothesis.claim(key)) add_claim(hypothesis, key, *value);
+  }
+  if (rows.size() == before) refuse(hypothesis, hypothesis.about);
+}
+
+}  // namespace crosspath

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <map>
+#include <vector>
+
+#include "crosspath/validators/hypothesis.hpp"
+#include "crosspath/validators/result.hpp"
+#include "crosspath/validators/statistical_tests.hpp"
+
+namespace crosspath {
+
+/// The test that is to fill in one row's verdict.
+struct Check {
+  std::size_t row = 0;
+  /// Its part of the false-alarm rate.
+  double weight = 1;
+  bool can_pass_the_whole = true;
+  std::function<TestOutcome(double level)> test;
+};
+
+/// Works out what is compared with what. It refers to its arguments, which must outlive it.
+class Pairing {
+ public:
+  Pairing(const Estimates& estimates, const Solution& solution);
+  /// Adds a row for each point that it covers. Throws ParameterError if there is none.
+  void add_hypothesis(const Hypothesis& hypothesis);
+
+  std::vector<Result> rows;
+  std::vector<Check> checks;
+
+ private:
+  const Exact* take_exact(const Key& key);
+  void add_check(const Estimate& estimate, const Exact& exact, double weight);
+  void add_row(const Estimate& estimate, const Exact* exact, double weight);
+  void add_solved_only(const Exact& exact);
+  void add_law(const LawRows& law);
+  void add_unseen_cell(const Key& point);
+  void add_claim(const Hypothesis& hypothesis, const Key& key, double value);
+  [[noreturn]] void refuse(const Hypothesis& hypothesis, const Key& point) const;
+
+  const Estimates* estimates_;
+  std::map<Key, const Exact*> unpaired_;
+  std::map<Key, const Estimate*> simulated_;
+  /// The results that a hypothesis can be about, in order.
+  std::vector<Key> subjects_;
+  std::map<Key, const Exact*> solved_only_;
+  std::deque<Estimate> unseen_;
+  std::deque<Exact> claims_;
+};
+
+}  // namespace crosspath
