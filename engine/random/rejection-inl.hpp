@@ -6,6 +6,9 @@
 #define CROSSPATH_REJECTION_INL
 #endif
 
+#include <new>
+#include <utility>
+
 #include "crosspath/engine/random/stream-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -29,54 +32,115 @@ struct PerLane {
   [[nodiscard]] HWY_INLINE auto at(Bits<Wide> lanes) const { return gather(values->data(), lanes); }
 };
 
-/// `attempt(streams, value, arguments...)` sets `value` and returns the mask of the lanes that accept it.
+/// Begins several vectors, and then finishes them. A try is one long chain of dependent operations, and the
+/// CPU can only work on several at once if they are short.
+template <class Begin, class Finish>
+HWY_INLINE void in_stages(std::size_t size, const Begin& begin, const Finish& finish) {
+  std::array<decltype(begin(0)), 16> begun;
+  for (std::size_t first = 0; first < size; first += begun.size() * width) {
+    const std::size_t vectors = HWY_MIN(begun.size(), (size - first + width - 1) / width);
+    // Built in place: GCC would copy an assigned result through memory, a few bytes at a time.
+    for (std::size_t j = 0; j < vectors; ++j) new (&begun[j]) auto(begin(first + j * width));
+    for (std::size_t j = 0; j < vectors; ++j) finish(first + j * width, begun[j]);
+  }
+}
+
+/// A try in two halves: `attempt.propose(streams, arguments...)` makes all of its draws, and
+/// `attempt.accept(proposed, value)` sets `value` and returns the mask of the lanes that accept it.
 template <class Attempt, class... Arguments>
-HWY_INLINE void until_accepted(Lanes& lanes, Column& out, const Attempt attempt,
-                               const Arguments... arguments) {
+HWY_INLINE HWY_FLATTEN void propose_until_accepted(Lanes& lanes, Column& out, const Attempt attempt,
+                                                   const Arguments... arguments) {
   const Wide d;
   const hn::RebindToUnsigned<Wide> du;
+  const hn::RebindToSigned<Wide> di;
   BitsColumn pending;
   std::size_t count = 0;
-  const std::size_t size = lanes.size;
-  for (std::size_t i = 0; i < size; i += width) {
-    auto streams = load_streams(lanes, i);
-    auto value = hn::Zero(d);
-    const auto accepted = attempt(streams, value, arguments.at(i, hn::FirstN(d, size - i))...);
-    store_streams(streams, lanes, i);
-    store(value, out, i);
-    const unsigned failed = ~mask_bits(d, accepted) & live_bits(i, size);
-    store_packed(hn::Iota(du, 0) + hn::Set(du, i), failed, pending.data() + count);
+  const auto note_failures = [&](Bits<Wide> index, hn::Mask<Wide> accepted, unsigned live) HWY_ATTR {
+    const unsigned failed = ~mask_bits(d, accepted) & live;
+    store_packed(index, failed, pending.data() + count);
     count += count_bits(failed);
-  }
+  };
+  const std::size_t size = lanes.size;
+  in_stages(
+      size,
+      [&](std::size_t i) HWY_ATTR {
+        auto streams = load_streams(lanes, i);
+        auto proposed = attempt.propose(streams, arguments.at(i, hn::FirstN(d, size - i))...);
+        store_streams(streams, lanes, i);
+        return proposed;
+      },
+      [&](std::size_t i, const auto& proposed) HWY_ATTR {
+        auto value = hn::Zero(d);
+        note_failures(hn::Iota(du, 0) + hn::Set(du, i), attempt.accept(proposed, value), live_bits(i, size));
+        store(value, out, i);
+      });
   while (count > 0) {
-    const std::size_t tries = count;
+    const std::size_t tries = std::exchange(count, 0);
     // Spare lanes repeat the last one, and so scatter the same values to the same place.
     hn::StoreU(hn::Set(du, pending[tries - 1]), du, pending.data() + tries);
-    count = 0;
-    for (std::size_t i = 0; i < tries; i += width) {
-      const auto index = load(pending, i);
-      const auto position = hn::BitCast(hn::RebindToSigned<Wide>(), index);
-      Streams<Wide> streams{gather(lanes.state.data(), index), gather(lanes.increment.data(), index)};
-      auto value = hn::Zero(d);
-      const unsigned failed =
-          ~mask_bits(d, attempt(streams, value, arguments.at(index)...)) & live_bits(i, tries);
-      hn::ScatterIndex(streams.state, du, lanes.state.data(), position);
-      hn::ScatterIndex(value, d, out.data(), position);
-      store_packed(index, failed, pending.data() + count);
-      count += count_bits(failed);
-    }
+    in_stages(
+        tries,
+        [&](std::size_t i) HWY_ATTR {
+          const auto index = load(pending, i);
+          Streams<Wide> streams{gather(lanes.state.data(), index), gather(lanes.increment.data(), index)};
+          auto proposed = attempt.propose(streams, arguments.at(index)...);
+          hn::ScatterIndex(streams.state, du, lanes.state.data(), hn::BitCast(di, index));
+          return proposed;
+        },
+        [&](std::size_t i, const auto& proposed) HWY_ATTR {
+          const auto index = load(pending, i);
+          auto value = hn::Zero(d);
+          note_failures(index, attempt.accept(proposed, value), live_bits(i, tries));
+          hn::ScatterIndex(value, d, out.data(), hn::BitCast(di, index));
+        });
   }
 }
 
 template <class Attempt, class... Arguments>
-HWY_INLINE double until_accepted(Stream& random, const Attempt attempt, const Arguments... arguments) {
+HWY_INLINE double propose_until_accepted(Stream& random, const Attempt attempt,
+                                         const Arguments... arguments) {
   return draw_single(random, [&](Streams<Single>& streams) HWY_ATTR {
     const Single d;
     auto value = hn::Zero(d);
-    while (!hn::AllTrue(d, attempt(streams, value, hn::Set(d, arguments)...))) {
+    while (!hn::AllTrue(d, attempt.accept(attempt.propose(streams, hn::Set(d, arguments)...), value))) {
     }
     return value;
   });
+}
+
+/// A try in one piece: `attempt(streams, value, arguments...)` sets `value` and returns that mask.
+template <class Attempt>
+struct WholeAttempt {
+  template <class D>
+  struct Outcome {
+    hn::Vec<D> value;
+    hn::Mask<D> accepted;
+  };
+
+  template <class D, class... V>
+  HWY_INLINE Outcome<D> propose(Streams<D>& streams, V... arguments) const {
+    auto value = hn::Zero(D());
+    const auto accepted = attempt(streams, value, arguments...);
+    return {value, accepted};
+  }
+  template <class D>
+  HWY_INLINE hn::Mask<D> accept(const Outcome<D>& outcome, hn::Vec<D>& value) const {
+    value = outcome.value;
+    return outcome.accepted;
+  }
+
+  Attempt attempt;
+};
+
+template <class Attempt, class... Arguments>
+HWY_INLINE void until_accepted(Lanes& lanes, Column& out, const Attempt attempt,
+                               const Arguments... arguments) {
+  propose_until_accepted(lanes, out, WholeAttempt<Attempt>{attempt}, arguments...);
+}
+
+template <class Attempt, class... Arguments>
+HWY_INLINE double until_accepted(Stream& random, const Attempt attempt, const Arguments... arguments) {
+  return propose_until_accepted(random, WholeAttempt<Attempt>{attempt}, arguments...);
 }
 
 }  // namespace crosspath::HWY_NAMESPACE

@@ -1,0 +1,87 @@
+#include <benchmark/benchmark.h>
+
+#include <memory>
+#include <string>
+
+#include "baselines/open_chain.hpp"
+#include "crosspath/engine/run.hpp"
+#include "crosspath/models/open_chain/simulator.hpp"
+#include "crosspath/validators/open_chain/solver.hpp"
+#include "workload.hpp"
+
+namespace crosspath::bench {
+namespace {
+
+using namespace open_chain;
+
+const bool registered = register_workload({.name = "open_chain",
+                                           .paths = 24'000,
+                                           .baseline = open_chain_baseline,
+                                           .result = {"class_mean", {{"time", 106.0}, {"class", "c3"}}}});
+
+const SarimaInflow seasonal_inflow{.trend = Rate::sigmoid(500, 35, 0.08),
+                                   .model = {.ar = {0.438344}, .seasonal_ar = {0.478033}, .season = 34},
+                                   .noise_variance = 3600};
+
+/// 200 classes in a ring over 360 dates, each leading to itself and the next few.
+std::shared_ptr<const Chain> sparse_chain(std::size_t per_row, Mode mode) {
+  constexpr std::size_t classes = 200;
+  Parameters given{.entry = std::vector<double>(classes),
+                   .initial = std::vector<double>(classes, 10'000),
+                   .times = {360},
+                   .mode = mode,
+                   .inflow = seasonal_inflow};
+  given.entry[0] = 1;
+  for (std::size_t from = 0; from < classes; ++from) {
+    given.classes.push_back(std::to_string(from));
+    std::vector<double>& row = given.transitions.emplace_back(classes);
+    for (std::size_t step = 0; step < per_row; ++step)
+      row[(from + step) % classes] = 1 / static_cast<double>(per_row);
+  }
+  return std::make_shared<const Chain>(given);
+}
+
+void count_entries(benchmark::State& state, double entries) {
+  state.counters["per entry"] = {entries,
+                                 benchmark::Counter::kIsIterationInvariantRate | benchmark::Counter::kInvert};
+}
+
+void time_sparse_paths(benchmark::State& state, Mode mode) {
+  const auto chain = sparse_chain(static_cast<std::size_t>(state.range(0)), mode);
+  const open_chain::Simulator simulator(chain);
+  constexpr std::uint64_t paths = 128;
+  for ([[maybe_unused]] auto _ : state)
+    benchmark::DoNotOptimize(run(simulator, {.paths = paths, .threads = 1}).paths);
+  count_entries(state, paths * chain->total_entries());
+}
+
+void time_sparse_solver(benchmark::State& state) {
+  const auto chain = sparse_chain(static_cast<std::size_t>(state.range(0)), Mode::scheme);
+  for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(solve(*chain).values.size());
+  count_entries(state, chain->total_entries());
+}
+
+void time_solver(benchmark::State& state, const std::vector<std::string>& settings) {
+  const Scenario scenario = load_workload("open_chain", settings);
+  for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(scenario.study.solve().values.size());
+}
+
+const bool others_registered = [] {
+  const auto add = [](const std::string& name, auto timing, auto... arguments) {
+    return benchmark::RegisterBenchmark(("open_chain/" + name).c_str(), timing, arguments...)
+        ->Unit(benchmark::kMillisecond)
+        ->MeasureProcessCPUTime();
+  };
+  add("solver/poisson", time_solver, std::vector<std::string>());
+  add("solver/rounded_arima", time_solver,
+      std::vector<std::string>{
+          R"(inflow={type = "sarima", trend = 300, differences = 1, ma = -0.4, noise_variance = 4900})"});
+  // The argument is the number of nonzero entries in a row.
+  add("sparse/scheme", time_sparse_paths, Mode::scheme)->Arg(3)->Arg(12)->Arg(48);
+  add("sparse/population", time_sparse_paths, Mode::population)->Arg(3)->Arg(12)->Arg(48);
+  add("sparse/solver", time_sparse_solver)->Arg(3)->Arg(12)->Arg(48);
+  return true;
+}();
+
+}  // namespace
+}  // namespace crosspath::bench
