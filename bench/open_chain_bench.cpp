@@ -5,6 +5,7 @@
 
 #include "baselines/open_chain.hpp"
 #include "crosspath/engine/run.hpp"
+#include "crosspath/models/open_chain/fit/search.hpp"
 #include "crosspath/models/open_chain/simulator.hpp"
 #include "crosspath/validators/open_chain/solver.hpp"
 #include "workload.hpp"
@@ -66,6 +67,19 @@ void time_solver(benchmark::State& state, const std::vector<std::string>& settin
   for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(scenario.study.solve().values.size());
 }
 
+/// The whole search, on 106 synthetic months with the season unknown.
+void time_search(benchmark::State& state, bool sigmoid) {
+  const open_chain::Simulator simulator(std::make_shared<const Chain>(Parameters{
+      .classes = {"all"}, .transitions = {{1}}, .entry = {1}, .times = {106}, .inflow = seasonal_inflow}));
+  std::vector<double> series;
+  Stream random(1, 0);
+  simulator.trace(random, [&](std::string_view name, double, double value) {
+    if (name == "inflow") series.push_back(value);
+  });
+  for ([[maybe_unused]] auto _ : state)
+    state.counters["models"] = static_cast<double>(search_inflow(series, {.sigmoid = sigmoid}).fits.size());
+}
+
 const bool others_registered = [] {
   const auto add = [](const std::string& name, auto timing, auto... arguments) {
     return benchmark::RegisterBenchmark(("open_chain/" + name).c_str(), timing, arguments...)
@@ -76,6 +90,8 @@ const bool others_registered = [] {
   add("solver/rounded_arima", time_solver,
       std::vector<std::string>{
           R"(inflow={type = "sarima", trend = 300, differences = 1, ma = -0.4, noise_variance = 4900})"});
+  add("fit/direct", time_search, false);
+  add("fit/sigmoid", time_search, true);
   // The argument is the number of nonzero entries in a row.
   add("sparse/scheme", time_sparse_paths, Mode::scheme)->Arg(3)->Arg(12)->Arg(48);
   add("sparse/population", time_sparse_paths, Mode::population)->Arg(3)->Arg(12)->Arg(48);

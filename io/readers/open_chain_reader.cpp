@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <memory>
 
 #include "crosspath/io/models.hpp"
@@ -69,15 +70,36 @@ InflowLaw read_inflow(const Node& node) {
                                 .differences = whole("differences"),
                                 .seasonal_differences = whole("seasonal_differences")},
                       .noise_variance = node["noise_variance"].number(),
-                      .history = node.numbers_or("history", {})};
+                      .history = node.has("history") ? read_series(node["history"]) : std::vector<double>()};
 }
 
-Change read_change(const Node& node) {
+/// Labels that name the classes put the rows and columns in their order; labels that name none are ignored.
+std::vector<std::vector<double>> in_class_order(const LabelledMatrix& matrix,
+                                                const std::vector<std::string>& classes, const Node& node) {
+  const std::vector<std::string>& labels = matrix.labels();
+  if (labels.size() != classes.size() || std::ranges::find_first_of(labels, classes) == labels.end())
+    return matrix.rows;
+  std::vector<std::size_t> position;
+  for (const std::string& name : classes) {
+    position.push_back(static_cast<std::size_t>(std::ranges::find(labels, name) - labels.begin()));
+    if (position.back() == labels.size())
+      node.fail("the file has no row for the class \"" + name +
+                "\"; use its labels in classes, or leave that key out");
+  }
+  std::vector<std::vector<double>> rows(classes.size());
+  for (std::size_t from = 0; from < rows.size(); ++from) {
+    for (const std::size_t to : position) rows[from].push_back(matrix.rows[position[from]][to]);
+  }
+  return rows;
+}
+
+Change read_change(const Node& node, const std::vector<std::string>& classes) {
   node.allow({"from", "until", "transitions", "entry"});
   Change change{.from = node["from"].number(),
                 .until = node.number_or("until", infinity),
                 .entry = node.numbers_or("entry", {})};
-  if (const auto matrix = node.find("transitions")) change.transitions = matrix->matrix();
+  if (const auto matrix = node.find("transitions"))
+    change.transitions = in_class_order(read_probability_matrix(*matrix), classes, *matrix);
   return change;
 }
 
@@ -87,8 +109,11 @@ Parameters read_parameters(const Node& scenario) {
   const auto flag = [&](std::string_view key, bool fallback) {
     return scenario.has(key) ? scenario[key].flag() : fallback;
   };
-  Parameters given{.classes = scenario["classes"].texts(),
-                   .transitions = scenario["transitions"].matrix(),
+  const LabelledMatrix matrix = read_probability_matrix(scenario["transitions"]);
+  const std::vector<std::string> classes =
+      scenario.has("classes") || matrix.labels().empty() ? scenario["classes"].texts() : matrix.labels();
+  Parameters given{.classes = classes,
+                   .transitions = in_class_order(matrix, classes, scenario["transitions"]),
                    .entry = scenario.numbers_or("entry", {}),
                    .initial = scenario.numbers_or("initial", {}),
                    .times = scenario["times"].numbers(),
@@ -101,7 +126,7 @@ Parameters read_parameters(const Node& scenario) {
     given.mode = static_cast<Mode>(mode->choice({"population", "scheme"}));
   if (const auto inflow = scenario.find("inflow")) given.inflow = read_inflow(*inflow);
   if (const auto changes = scenario.find("changes")) {
-    for (const Node& change : changes->items()) given.changes.push_back(read_change(change));
+    for (const Node& change : changes->items()) given.changes.push_back(read_change(change, classes));
   }
   if (const auto series = scenario.find("series")) {
     series->allow({"lags", "frequencies"});

@@ -141,4 +141,11 @@ Inflow::Inflow(const InflowLaw& law, std::size_t dates) : level(dates) {
   if (const auto* sarima = std::get_if<SarimaInflow>(&law)) lay_out(*sarima, *this);
 }
 
+std::vector<double> Inflow::means() const {
+  std::vector<double> values =
+      apply_filter({1}, summation, impulse_response(carry.mean, ar, level.size()), summation_carry);
+  for (std::size_t n = 0; n < values.size(); ++n) values[n] += level[n];
+  return values;
+}
+
 }  // namespace crosspath::open_chain

@@ -21,6 +21,9 @@ struct Inflow {
   /// Throws ParameterError.
   Inflow(const InflowLaw& law, std::size_t dates);
 
+  /// Before any rounding or floor.
+  [[nodiscard]] std::vector<double> means() const;
+
   Kind kind = Kind::none;
   /// The Poisson mean, or the trend.
   Rate rate;

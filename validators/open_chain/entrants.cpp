@@ -16,16 +16,13 @@ std::vector<double> scaled(std::vector<double> response, double scale) {
 
 }  // namespace
 
-Entrants::Entrants(const Chain& chain) : chain_(&chain), mean_(chain.inflow().level), variance_(mean_) {
+Entrants::Entrants(const Chain& chain) : chain_(&chain), mean_(chain.inflow().means()), variance_(mean_) {
   if (!chain.gaussian_inflow()) return;
   const Inflow& inflow = chain.inflow();
   const std::size_t dates = mean_.size();
-  const std::vector<double> forecast = apply_filter(
-      {1}, inflow.summation, impulse_response(inflow.carry.mean, inflow.ar, dates), inflow.summation_carry);
   noise_response_ = start_response(inflow.ma);
   double noise_variance = 0;
   for (std::size_t n = 0; n < dates; ++n) {
-    mean_[n] += forecast[n];
     noise_variance += noise_response_[n] * noise_response_[n];
     variance_[n] = noise_variance;
   }
