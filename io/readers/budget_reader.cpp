@@ -1,10 +1,115 @@
+#include <algorithm>
+
 #include "crosspath/io/models.hpp"
+#include "crosspath/io/readers/common.hpp"
+#include "crosspath/io/readers/on_demand.hpp"
+#include "crosspath/models/budget/simulator.hpp"
+#include "crosspath/validators/budget/solver.hpp"
 
 namespace crosspath {
+namespace {
+
+constexpr std::string_view starter =
+    R"(# Revenue targets for a company's divisions: fair, achievable, and close to what they proposed.
+format = 1
+model = "budget"
+
+total_probability = [0.4, 0.6]  # bounds on the chance that total revenue beats the total target
+min_fairness = 0.9              # the divisions' chances may differ by 1 - min_fairness
+correlation = [[1, 0.3, 0], [0.3, 1, 0], [0, 0, 1]]  # or covariance; with neither, revenues are independent
+
+[[divisions]]
+name = "north"
+revenue = { type = "normal", mean = 10, sd = 2 }     # or any other distribution
+proposal = 11
+
+[[divisions]]
+name = "south"
+revenue = { type = "normal", mean = 10, sd = 3 }
+proposal = 12
+
+[[divisions]]                   # one whose mean revenue is known only through its proposal
+name = "export"
+proposal = 9
+correction = 1                  # the mean is thought to be proposal + correction,
+asymmetry = 1.5                 # give or take this
+sd = 2
+
+[simulation]
+paths = 1_000_000
+seed = 1
+)";
+
+Distribution read_revenue(const Node& division) {
+  if (division.one_of("revenue", "sd") == "revenue") {
+    if (division.has("correction"))
+      division["correction"].fail(
+          "the revenue's mean is given already; to correct the proposal, give sd in its place");
+    return read_distribution(division["revenue"]);
+  }
+  return division.checked([&] {
+    const double mean = require_finite("proposal", division["proposal"].number()) +
+                        require_finite("correction", division.number_or("correction", 0));
+    return Distribution(law::Normal{mean, division["sd"].number()});
+  });
+}
+
+/// A matrix with labels is put in the order of the divisions.
+budget::Matrix read_dependence(const Node& node, const std::vector<budget::Division>& divisions) {
+  const LabelledMatrix matrix = read_matrix(node);
+  const std::vector<std::string>& labels = matrix.labels();
+  if (labels.size() != divisions.size()) return matrix.rows;
+  std::vector<std::size_t> places;
+  for (const budget::Division& division : divisions) {
+    const auto found = std::ranges::find(labels, division.name);
+    if (found == labels.end())
+      node.fail("no row is labelled '" + division.name + "'; label the matrix with the divisions' names");
+    places.push_back(static_cast<std::size_t>(found - labels.begin()));
+  }
+  budget::Matrix ordered;
+  for (const std::size_t row : places) {
+    ordered.emplace_back();
+    for (const std::size_t column : places) ordered.back().push_back(matrix.rows.at(row).at(column));
+  }
+  return ordered;
+}
+
+budget::Company read_company(const Node& scenario) {
+  scenario.allow(
+      {"divisions", "covariance", "correlation", "total_probability", "min_fairness", "pilot_paths"});
+  budget::Company company{.divisions = {}, .min_fairness = scenario.number_or("min_fairness", 1)};
+  for (const Node& division : scenario["divisions"].items()) {
+    division.allow({"name", "revenue", "proposal", "correction", "sd", "asymmetry"});
+    company.divisions.push_back({.name = division["name"].text(),
+                                 .revenue = read_revenue(division),
+                                 .asymmetry = division.number_or("asymmetry", 0)});
+    if (const auto proposal = division.find("proposal"))
+      company.divisions.back().proposal = proposal->number();
+  }
+  if (const auto matrix = scenario.find("covariance"))
+    company.covariance = read_dependence(*matrix, company.divisions);
+  if (const auto matrix = scenario.find("correlation"))
+    company.correlation = read_dependence(*matrix, company.divisions);
+  const std::vector<double> bounds = scenario.numbers_or("total_probability", {0, 1});
+  if (bounds.empty() || bounds.size() > 2)
+    scenario["total_probability"].fail("give [low, high], or one value for both");
+  company.total_probability = {bounds.front(), bounds.back()};
+  if (const auto paths = scenario.find("pilot_paths"))
+    company.pilot_paths = paths->whole(budget::min_pilot_paths, budget::max_pilot_paths);
+  return company;
+}
+
+Study read(const Node& scenario) {
+  const budget::Revenues revenues(read_company(scenario));
+  const auto set = on_demand([revenues] { return std::make_shared<const budget::Budget>(revenues); });
+  return {.simulator = [set] { return std::make_unique<budget::Simulator>(set.get()); },
+          .solve = [set] { return budget::solve(*set.get()); }};
+}
+
+}  // namespace
 
 ModelEntry budget_model() {
-  return {"budget", "Not available yet", "",
-          [](const Node& scenario) -> Study { scenario["model"].fail("this model is not available yet"); }};
+  return {"budget", "Fair and achievable revenue targets for a company's divisions", starter, read};
 }
 
 }  // namespace crosspath

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <vector>
+
+#include "crosspath/engine/random/distribution.hpp"
+
+namespace crosspath::budget {
+
+/// The rising map that turns a standard normal score into a draw of a law. Where it has no closed form it is
+/// a table of parabolas, good to about 1e-6 of the law's spread, and the law's own quantile where those do
+/// not fit.
+class ScoreMap {
+ public:
+  explicit ScoreMap(Distribution law);
+
+  double operator()(double score) const;
+
+  /// Its coefficients on the normalised Hermite polynomials of degree 1, 2, …. Two laws whose scores have
+  /// correlation r have covariance Σ a_k b_k r^k.
+  [[nodiscard]] std::vector<double> hermite_coefficients() const;
+
+ private:
+  struct Cell {
+    double low, middle, high;
+    bool smooth;
+    [[nodiscard]] double at(double share) const;
+  };
+
+  [[nodiscard]] double exact(double score, Interval bracket) const;
+
+  Distribution law_;
+  std::vector<Cell> cells_;
+};
+
+}  // namespace crosspath::budget

@@ -1,0 +1,31 @@
+#include "crosspath/models/capacity/maximise.hpp"
+
+#include <algorithm>
+#include <boost/math/tools/minima.hpp>
+#include <cmath>
+#include <vector>
+
+namespace crosspath::capacity {
+
+Peak climb(const RealFunction& f, double low, double high) {
+  const auto [share, loss] = boost::math::tools::brent_find_minima(
+      [&](double x) { return -f(std::lerp(low, high, x)); }, 0.0, 1.0, 24);
+  return {std::lerp(low, high, share), -loss};
+}
+
+Peak maximise(const RealFunction& f, double low, double high, int steps) {
+  const auto point = [&](int i) { return std::lerp(low, high, static_cast<double>(i) / steps); };
+  std::vector<double> values;
+  for (int i = 0; i <= steps; ++i) values.push_back(f(point(i)));
+  Peak best;
+  for (int i = 0; i <= steps; ++i) {
+    if ((i > 0 && values[i] <= values[i - 1]) || (i < steps && values[i] < values[i + 1])) continue;
+    if (values[i] > best.value) best = {point(i), values[i]};
+    const Peak top = climb(f, point(std::max(i - 1, 0)), point(std::min(i + 1, steps)));
+    // An end point keeps its place unless it is beaten by more than rounding.
+    if (top.value > best.value + 1e-14 * std::abs(best.value)) best = top;
+  }
+  return best;
+}
+
+}  // namespace crosspath::capacity

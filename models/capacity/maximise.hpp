@@ -1,0 +1,19 @@
+#pragma once
+
+#include "crosspath/engine/numerics.hpp"
+
+namespace crosspath::capacity {
+
+struct Peak {
+  double at = 0;
+  double value = -infinity;
+};
+
+/// A local maximum in [low, high], by Brent's method. Its place is good to about 1e-7 of the interval.
+Peak climb(const RealFunction& f, double low, double high);
+
+/// Tries `steps` + 1 even points, ends included, and climbs each hill among them. Profit here often has two:
+/// one at no production, and one inside.
+Peak maximise(const RealFunction& f, double low, double high, int steps);
+
+}  // namespace crosspath::capacity

@@ -1,0 +1,46 @@
+#include "crosspath/models/capacity/period.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "crosspath/engine/errors.hpp"
+
+namespace crosspath::capacity {
+
+void check_periods(std::span<const Period> periods) {
+  if (periods.empty()) throw ParameterError("periods", "there are none; add a [[periods]] table");
+  require_within_limit("periods", static_cast<double>(periods.size()), max_periods, "periods");
+  for (std::size_t t = 0; t < periods.size(); ++t) {
+    const Period& period = periods[t];
+    const auto key = [t](const char* name) { return fmt::format("periods[{}].{}", t, name); };
+    const auto require_size = [&](const char* name, double value) {
+      require_between(key(name), require_positive(key(name), value), 1e-15, 1e15);
+    };
+    require_size("price_intercept", period.price_intercept);
+    require_size("price_slope", period.price_slope);
+    require_between(key("unit_cost"), period.unit_cost, 0, 1e15);
+    require_size("capacity_cost", period.capacity_cost);
+    if (period.shortage_penalty <= 1) {
+      throw ParameterError(
+          key("shortage_penalty"),
+          fmt::format("a penalty of {} makes capacity no dearer after a shortage than before "
+                      "it, so none would be installed; give a factor above 1",
+                      period.shortage_penalty));
+    }
+    require_between(key("shortage_penalty"), period.shortage_penalty, 1, 1e9);
+  }
+}
+
+double most_useful_quantity(std::span<const Period> periods) {
+  double later = 0;
+  for (const Period& period : periods.subspan(1)) later += period.margin(period.best_quantity(0));
+  const Period& now = periods.front();
+  return std::min(now.saturation(), now.best_quantity(0) + std::sqrt(later / now.price_slope));
+}
+
+std::string to_string(Policy policy) {
+  return std::array{"static", "myopic", "optimal"}[policy];
+}
+
+}  // namespace crosspath::capacity
