@@ -76,8 +76,10 @@ OptimalRule::Stage OptimalRule::solve_stage(std::size_t time) const {
   double terms = 0;
   const auto option_at = [&](double claims) {
     const double option = later_option(time, claims, next);
-    terms += static_cast<double>(next.probabilities().size() + 1);
-    require_affordable(terms * static_cast<double>(portfolio_->periods));
+    const auto width = static_cast<double>(next.probabilities().size() + 1);
+    terms += width;
+    // A band is at least about half as wide as one step, so too large a job shows at its first count.
+    require_affordable(std::max(terms, width * width / 2) * static_cast<double>(portfolio_->periods));
     return option;
   };
   while (advantage(stage.limit + 1) + option_at(stage.limit + 1) >= -tie * advantage.scale &&

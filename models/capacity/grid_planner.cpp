@@ -19,8 +19,8 @@ struct Resolution {
 };
 
 /// A last period needs no convolution, so with two periods the states can be much finer.
-constexpr Resolution two_periods{2048, 48, 12};
-constexpr Resolution more_periods{512, 48, 10};
+constexpr Resolution two_periods{2048, 96, 12};
+constexpr Resolution more_periods{768, 64, 12};
 
 /// An axis of states on which the prior's is a node.
 struct States : Axis {
