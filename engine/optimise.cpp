@@ -125,6 +125,20 @@ bool newton_step(Search& search, const std::vector<FreeParameter>& parameters, c
 
 }  // namespace
 
+std::optional<double> LikelihoodMaximum::std_error_of(
+    const std::function<double(std::span<const double>)>& f) const {
+  if (covariance.empty()) return {};
+  std::vector<double> slopes;
+  for (std::size_t i = 0; i < estimates.size(); ++i) {
+    const double step = 1e-4 * std::min(std_errors[i], 1.0);
+    slopes.push_back((moved(f, estimates, i, step) - moved(f, estimates, i, -step)) / (2 * step));
+  }
+  double variance = 0;
+  for (std::size_t i = 0; i < slopes.size(); ++i)
+    variance += slopes[i] * std::inner_product(slopes.begin(), slopes.end(), covariance[i].begin(), 0.0);
+  return std::isfinite(variance) && variance >= 0 ? std::optional(std::sqrt(variance)) : std::nullopt;
+}
+
 std::optional<SquareMatrix> invert_positive_definite(const SquareMatrix& matrix) {
   const auto size = std::ssize(matrix);
   // With a unit diagonal, a small pivot means collinearity whatever the units.

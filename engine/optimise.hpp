@@ -5,6 +5,7 @@
 #include <functional>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "crosspath/engine/numerics.hpp"
@@ -23,6 +24,12 @@ struct FreeParameter {
 using LogLikelihood = std::function<double(std::span<const double>)>;
 using SquareMatrix = std::vector<std::vector<double>>;
 
+struct FittedParameter {
+  std::string name;
+  double value = 0;
+  std::optional<double> std_error = {};
+};
+
 struct LikelihoodMaximum {
   std::vector<double> estimates;
   double log_likelihood = 0;
@@ -31,6 +38,10 @@ struct LikelihoodMaximum {
   SquareMatrix covariance = {};
   std::vector<double> std_errors = {};
   bool converged = true;
+
+  /// The standard error of a smooth function of the parameters, by the delta method.
+  [[nodiscard]] std::optional<double> std_error_of(
+      const std::function<double(std::span<const double>)>& f) const;
 };
 
 /// A local maximum, by a search without derivatives and then Newton's steps.

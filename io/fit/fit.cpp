@@ -71,7 +71,8 @@ void FitReport::rank(double FitCandidate::* criterion) {
 }
 
 std::span<const FitKind> fit_kinds() {
-  static const std::vector<FitKind> kinds = with_shared_options({inflow_fit()});
+  static const std::vector<FitKind> kinds =
+      with_shared_options({claims_fit(), arrivals_fit(), inflow_fit(), transitions_fit(), hazard_fit()});
   return kinds;
 }
 

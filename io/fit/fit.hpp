@@ -93,6 +93,8 @@ std::string format_fit_toml(const FitReport& report);
 /// The tree that JSON shows.
 Value fit_as_value(const FitReport& report);
 std::string format_fit_json(const FitReport& report);
+/// The series of entrances of a `transitions` fit.
+std::string format_entrances_csv(const FitReport& report);
 
 class FitInput;
 using FitOption = OptionHelp;

@@ -58,6 +58,10 @@ class FitInput {
   std::optional<Table> table_;
 };
 
+FitKind claims_fit();
+FitKind arrivals_fit();
 FitKind inflow_fit();
+FitKind transitions_fit();
+FitKind hazard_fit();
 
 }  // namespace crosspath

@@ -78,13 +78,21 @@ Rate read_proportional_hazards(const Node& node) {
   node.allow(with_table_keys({"type", "base", "coefficients", "row_length", "time_column"}));
   const double base = require_non_negative("base", node["base"].number());
   const double row_length = require_positive("row_length", node.number_or("row_length", 1));
-  const Table table = read_table(node);
-  std::vector<double> exponents(table.rows());
+  Table table = read_table(node);
   const Node coefficients = node["coefficients"];
-  for (const std::string& name : coefficients.keys()) {
-    const double coefficient =
-        coefficients[name].checked([&] { return require_finite("", coefficients[name].number()); });
-    const std::vector<double> values = table.numbers(table.column(name), PercentSign::points);
+  const std::vector<std::string> names = coefficients.keys();
+  std::vector<std::size_t> columns;
+  for (const std::string& name : names) {
+    columns.push_back(table.column(name));
+    if (std::ranges::count(columns, columns.back()) > 1)
+      coefficients[name].fail("this column is named twice; remove one");
+  }
+  table.require_complete(columns);
+  std::vector<double> exponents(table.rows());
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    const Node given = coefficients[names[i]];
+    const double coefficient = given.checked([&] { return require_finite("", given.number()); });
+    const std::vector<double> values = table.numbers(columns[i], PercentSign::points);
     for (std::size_t row = 0; row < table.rows(); ++row) exponents[row] += coefficient * values[row];
   }
   if (const auto time =
