@@ -5,6 +5,15 @@
 namespace crosspath {
 
 Value::Value() = default;
+Value::Value(bool flag) : data(flag) {}
+Value::Value(int whole) : data(std::int64_t{whole}) {}
+Value::Value(std::int64_t whole) : data(whole) {}
+Value::Value(std::uint64_t whole) : data(static_cast<std::int64_t>(whole)) {}
+Value::Value(double number) : data(number) {}
+Value::Value(std::string text) : data(std::move(text)) {}
+Value::Value(std::string_view text) : data(std::string(text)) {}
+Value::Value(const char* text) : data(std::string(text)) {}
+Value::Value(List list) : data(std::move(list)) {}
 Value::Value(Table table) : data(std::move(table)) {}
 Value::Value(const Value& other) = default;
 Value::Value(Value&& other) noexcept = default;

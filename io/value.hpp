@@ -17,19 +17,20 @@ struct Value {
   /// In the order written.
   using Table = std::vector<Entry>;
 
+  // These are out of line because Clang needs Entry to be complete wherever `data` is constructed.
   Value();
-  Value(bool flag) : data(flag) {}
-  Value(int whole) : data(std::int64_t{whole}) {}
-  Value(std::int64_t whole) : data(whole) {}
-  Value(std::uint64_t whole) : data(static_cast<std::int64_t>(whole)) {}
-  Value(double number) : data(number) {}
-  Value(std::string text) : data(std::move(text)) {}
-  Value(std::string_view text) : data(std::string(text)) {}
-  Value(const char* text) : data(std::string(text)) {}
-  Value(List list) : data(std::move(list)) {}
+  Value(bool flag);
+  Value(int whole);
+  Value(std::int64_t whole);
+  Value(std::uint64_t whole);
+  Value(double number);
+  Value(std::string text);
+  Value(std::string_view text);
+  Value(const char* text);
+  Value(List list);
   Value(Table table);
   template <class Item>
-  Value(const std::vector<Item>& items) : data(List(items.begin(), items.end())) {}
+  Value(const std::vector<Item>& items) : Value(List(items.begin(), items.end())) {}
   Value(const Value& other);
   Value(Value&& other) noexcept;
   Value& operator=(const Value& other);
