@@ -4,14 +4,19 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cmath>
 #include <map>
 #include <memory>
 #include <mutex>
+#include <set>
 
 #include "crosspath/engine/formula.hpp"
+#include "crosspath/io/readers/common.hpp"
 
 namespace crosspath {
 namespace {
+
+constexpr double max_table_points = 10'000;
 
 using Claim = std::function<std::optional<double>(const Key&)>;
 
@@ -64,6 +69,62 @@ Claim read_claim(const Node& node, const std::string& source) {
   };
 }
 
+/// A column of coordinates holds numbers, inf among them, or else names.
+std::vector<Coordinate> read_coordinates(const Table& table, std::size_t column) {
+  std::string name = table.names()[column];
+  for (char& letter : name)
+    letter = letter == ' ' ? '_' : static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+  std::vector<Coordinate> coordinates;
+  bool all_numbers = true;
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    const std::string_view text = table.cell(row, column);
+    const NumberCell number = parse_number(text);
+    all_numbers = all_numbers && number.is_number();
+    coordinates.push_back({name, std::string(text)});
+    if (text == "inf" || text == "Inf") coordinates.back().value = infinity;
+    if (number.is_number())
+      coordinates.back().value = number.with_point ? *number.with_point : *number.with_comma;
+  }
+  // A whole column of numbers settles its own decimal mark.
+  const std::vector<double> numbers = all_numbers ? table.numbers(column) : std::vector<double>();
+  for (std::size_t row = 0; row < numbers.size(); ++row) coordinates[row].value = numbers[row];
+  return coordinates;
+}
+
+/// A row for each point: the claimed value in one column, and a coordinate in each of the others.
+void read_table_claim(const Node& node, Hypothesis& hypothesis) {
+  Table table = read_table(node);
+  if (!table.has_header())
+    table.fail("it has no header; name each column for a coordinate of the result, and one `value`");
+  node.checked(
+      [&] { require_within_limit("file", static_cast<double>(table.rows()), max_table_points, "rows"); });
+  const std::size_t claimed =
+      node.has("column") ? read_column(node, "column", table)
+                         : table.find_any({"value", hypothesis.about.name}).value_or(table.columns() - 1);
+  table.require_complete({claimed});
+  const std::vector<double> values = table.numbers(claimed);
+  hypothesis.points.assign(table.rows(), hypothesis.about);
+  const std::vector<std::string> wanted =
+      node.has("coordinates") ? node["coordinates"].texts() : table.names();
+  for (const std::string& name : wanted) {
+    const std::size_t column = table.column(name);
+    if (column == claimed) continue;
+    const std::vector<Coordinate> coordinates = read_coordinates(table, column);
+    for (std::size_t row = 0; row < table.rows(); ++row)
+      hypothesis.points[row].at.push_back(coordinates[row]);
+  }
+  std::set<Key> seen;
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    if (!seen.insert(hypothesis.points[row]).second)
+      table.fail(row, claimed, "an earlier row has the same point; remove one");
+  }
+  hypothesis.claim = [points = hypothesis.points, values](const Key& key) -> std::optional<double> {
+    const auto found = std::ranges::find_if(points, [&](const Key& point) { return point.selects(key); });
+    if (found == points.end()) return {};
+    return values[static_cast<std::size_t>(found - points.begin())];
+  };
+}
+
 /// Which key holds the claim.
 std::string claim_key(const Node& node) {
   std::string found;
@@ -78,8 +139,8 @@ std::string claim_key(const Node& node) {
 }
 
 Hypothesis read_hypothesis(const Node& node, const std::string& source, std::size_t number) {
-  node.allow({"name", "result", "at", "formula", "value", "file", "lower_bound", "upper_bound", "bound",
-              "tolerance", "relative_tolerance"});
+  node.allow(with_table_keys({"name", "result", "at", "formula", "value", "column", "coordinates",
+                              "lower_bound", "upper_bound", "bound", "tolerance", "relative_tolerance"}));
   Hypothesis hypothesis{.name = node.has("name") ? node["name"].text() : "",
                         .about = {node["result"].text()},
                         .claim = {},
@@ -99,7 +160,11 @@ Hypothesis read_hypothesis(const Node& node, const std::string& source, std::siz
   }
   if (key == "lower_bound") hypothesis.relation = Relation::lower_bound;
   if (key == "upper_bound") hypothesis.relation = Relation::upper_bound;
-  hypothesis.claim = read_claim(node[key], source + "." + key);
+  if (key == "file") {
+    read_table_claim(node, hypothesis);
+  } else {
+    hypothesis.claim = read_claim(node[key], source + "." + key);
+  }
   return hypothesis;
 }
 

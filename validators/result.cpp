@@ -31,6 +31,7 @@ void Result::show(const Estimate& simulated) {
   interval = simulated.interval;
   if (simulated.bias_bound > 0) bias_bound = simulated.bias_bound;
   note = simulated.caveat;
+  method = simulated.method;
 }
 
 void Result::show(const Exact& solved) {

@@ -29,6 +29,7 @@ struct Result {
   std::optional<double> resolution = {};
   std::optional<Verdict> verdict = {};
   std::string note = {};
+  std::string method = {};
   /// These three are set in a hypothesis's rows.
   std::string hypothesis = {};
   std::optional<double> claimed = {};

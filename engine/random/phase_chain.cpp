@@ -159,6 +159,22 @@ double PhaseChain::second_moment() const {
   return 2 * std::inner_product(times.begin(), times.end(), matrices_->time_to_exit.begin(), 0.0);
 }
 
+law::PhaseType PhaseChain::tilted(double r) const {
+  // Doob's transform by h, the moment generating function from each phase.
+  const Eigen::Index size = matrices_->initial.size();
+  const Eigen::MatrixXd shifted = matrices_->generator + r * Eigen::MatrixXd::Identity(size, size);
+  const Eigen::VectorXd h = Eigen::PartialPivLU<Eigen::MatrixXd>(-shifted).solve(
+      Eigen::VectorXd(-matrices_->generator.rowwise().sum()));
+  const double total = 1 + mgf_minus_one(r);
+  law::PhaseType result;
+  for (Eigen::Index i = 0; i < size; ++i) {
+    result.initial.push_back(std::min(1.0, matrices_->initial[i] * h[i] / total));
+    auto& row = result.generator.emplace_back();
+    for (Eigen::Index j = 0; j < size; ++j) row.push_back(shifted(i, j) * h[j] / h[i]);
+  }
+  return result;
+}
+
 double PhaseChain::mgf_minus_one(double r) const {
   // v = (-T - r)^-1 1 is positive exactly when the integral converges.
   const Eigen::Index size = matrices_->initial.size();

@@ -22,6 +22,8 @@ class PhaseChain {
   [[nodiscard]] double stop_loss(double x) const;
   [[nodiscard]] double second_moment() const;
   [[nodiscard]] double mgf_minus_one(double r) const;
+  /// The law whose density is this one's times exp(r x), scaled; for an r at which that exists.
+  [[nodiscard]] law::PhaseType tilted(double r) const;
   /// a (-T)^-1: the expected time spent in each phase.
   [[nodiscard]] std::vector<double> occupation_times() const;
 

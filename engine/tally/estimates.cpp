@@ -150,7 +150,7 @@ Estimate& Estimates::controlled_mean(Key key, const PairMoments& sample) {
                 {.count = sample.count, .skewness = skewness(n, squares, cubes)});
 }
 
-Estimate& Estimates::weighted_probability(Key key, const Moments& weights) {
+Estimate& Estimates::weighted_probability(Key key, const Moments& weights, double scale) {
   Estimate& row = mean(std::move(key), weights);
   const double n = real(weights.count);
   const double effective = n / (1 + weights.squares / n / weights.mean / weights.mean);
@@ -160,7 +160,9 @@ Estimate& Estimates::weighted_probability(Key key, const Moments& weights) {
         "unreliable";
   }
   if (weights.mean == 0) row.std_error = row.interval.high = infinity;
-  row.interval = {std::max(row.interval.low, 0.0), std::min(row.interval.high, 1.0)};
+  if (row.value) *row.value *= scale;
+  row.std_error *= scale;
+  row.interval = {std::max(row.interval.low * scale, 0.0), std::min(row.interval.high * scale, 1.0)};
   return row;
 }
 

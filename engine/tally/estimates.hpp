@@ -49,6 +49,8 @@ struct Estimate {
   double bias_bound = 0;
   /// If not empty, why the standard error cannot be trusted. Such an estimate neither passes nor fails.
   std::string caveat = {};
+  /// Its sampling method, if it has one of its own.
+  std::string method = {};
 };
 
 /// A run of rows that together make one law, such as count_probability {time 5, count 0, 1, …}.
@@ -78,8 +80,9 @@ class Estimates {
   /// The mean of x, with y as a control variate whose true mean is zero. The slope is estimated from the same
   /// paths, and the standard error allows for that.
   Estimate& controlled_mean(Key key, const PairMoments& sample);
-  /// The mean of a sample of importance weights, zero for a miss. It has a caveat if a few weights dominate.
-  Estimate& weighted_probability(Key key, const Moments& weights);
+  /// The mean of a sample of importance weights, zero for a miss, times `scale`. It has a caveat if a few
+  /// weights dominate.
+  Estimate& weighted_probability(Key key, const Moments& weights, double scale = 1);
   Estimate& covariance(Key key, const PairMoments& sample);
   /// The least value that `level` of the sample does not exceed. The interval comes from order statistics.
   Estimate& quantile(Key key, const Histogram& sample, double level);

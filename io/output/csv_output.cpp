@@ -22,6 +22,7 @@ std::vector<std::pair<std::string_view, std::string>> fields(const Result& row) 
           {"interval_low", row.interval ? field(row.interval->low) : ""},
           {"interval_high", row.interval ? field(row.interval->high) : ""},
           {"bias_bound", field(row.bias_bound)},
+          {"method", row.method},
           {"exact", field(row.exact)},
           {"exact_error", field(row.exact_error)},
           {"formula", csv_text(row.formula)},

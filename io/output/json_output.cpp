@@ -42,6 +42,7 @@ Value to_value(const Result& result) {
   put(row, "std_error", result.std_error);
   if (result.interval) row["interval"] = Value::List{result.interval->low, result.interval->high};
   put(row, "bias_bound", result.bias_bound);
+  put(row, "method", result.method);
   put(row, "exact", result.exact);
   put(row, "exact_error", result.exact_error);
   put(row, "formula", result.formula);

@@ -54,6 +54,7 @@ std::vector<std::pair<std::string, std::string>> cells(const Result& row, const 
        {"95% interval", row.interval && !validated
                             ? rounded(row.interval->low, error) + " to " + rounded(row.interval->high, error)
                             : ""},
+       {"method", row.method},
        {"bias bound", brief(row.bias_bound)},
        {"exact", rounded(row.exact, exact_error)},
        {"error", validated ? "" : brief(row.exact_error)},

@@ -1,6 +1,6 @@
 #include "crosspath/io/models.hpp"
 #include "crosspath/io/readers/common.hpp"
-#include "crosspath/models/surplus/simulator.hpp"
+#include "crosspath/models/surplus/methods.hpp"
 #include "crosspath/validators/surplus/solver.hpp"
 
 namespace crosspath {
@@ -57,13 +57,14 @@ surplus::Parameters read_parameters(const Node& scenario) {
     given.bounds_step = (*bounds)["step"].number();
   }
   if (const auto method = scenario.find("method"))
-    given.method = static_cast<surplus::Method>(method->choice({"auto", "plain", "ladder"}));
+    given.method = static_cast<surplus::Method>(
+        method->choice({"auto", "plain", "ladder", "control", "importance", "conditional"}));
   return given;
 }
 
 Study read(const Node& scenario) {
   const surplus::Process process(read_parameters(scenario));
-  return {.simulator = [process] { return std::make_unique<surplus::Simulator>(process); },
+  return {.simulator = [process] { return surplus::make_simulator(process); },
           .solve = [process] { return surplus::solve(process); }};
 }
 

@@ -5,13 +5,12 @@
 
 namespace crosspath::surplus {
 
-Cutoff::Cutoff(const Process& process)
+Cutoff::Cutoff(const Process& process, double tolerance)
     : claim_(process.claim),
       premium_rate_(process.premium_rate),
       interest_(process.interest),
       rate_(process.claim_rate.long_run()),
       coefficient_(process.adjustment_coefficient(rate_.slope)) {
-  const double tolerance = process.parameters.cutoff_tolerance;
   const double mean = std::min(claim_.mean(), claim_.upper_quantile(1e-3) + 1e-100);
   if (claim_.mean() == 0) {
     quiet_time_ = 0;

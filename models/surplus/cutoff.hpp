@@ -11,7 +11,7 @@ namespace crosspath::surplus {
 class Cutoff {
  public:
   /// For a process whose last horizon is infinite.
-  explicit Cutoff(const Process& process);
+  Cutoff(const Process& process, double tolerance);
 
   /// Holds at any time.
   [[nodiscard]] double ruin_bound(double surplus) const;

@@ -65,7 +65,7 @@ Itinerary::Itinerary(const Process& process)
       throw ParameterError("target_probability",
                            "ruin is certain with no horizon, so no capital is enough; remove inf from times");
     }
-    const Cutoff bounds(process);
+    const Cutoff bounds(process, process.parameters.cutoff_tolerance);
     const double plain_claims = claims_to_decide(process, bounds);
     if (!choose_ladder(process, plain_claims)) plan_cutoff(process, bounds, plain_claims);
   }
@@ -74,7 +74,17 @@ Itinerary::Itinerary(const Process& process)
                          "ladder heights need inf among the times, no interest, a claim rate that ends up "
                          "constant and a finite mean claim; use \"plain\"");
   }
+  if (process.parameters.method == Method::control &&
+      (std::isinf(process.horizon()) || process.claim.tail_index() <= 4 ||
+       (process.interest > 0 && !process.claim_rate.constant()))) {
+    throw ParameterError("method",
+                         "the control variate needs finite times, claims with a fourth moment and, with "
+                         "interest, a constant claim rate; use \"auto\"");
+  }
   require_within_limit("claim_rate", expected_events, max_events_per_path, "claims a path");
+  constants.by_clock = !(process.claim_rate.constant().value_or(0) > 0);
+  busy_until = cutoff ? std::min(constants.horizon, process.claim_rate.inverse(0, 2 * expected_events + 50))
+                      : constants.horizon;
 }
 
 bool Itinerary::choose_ladder(const Process& process, double plain_claims) {

@@ -18,6 +18,8 @@ struct Itinerary {
   /// A path that is still undecided after this many claims is given up.
   std::uint64_t max_claims = ~std::uint64_t{0};
   double expected_events = 0;
+  /// Few claims come after this.
+  double busy_until = 0;
   /// Present if paths with no horizon are cut off.
   std::optional<Cutoff> cutoff;
   /// Present if paths go on by ladder heights from `constants.horizon`.

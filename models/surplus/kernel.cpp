@@ -53,12 +53,14 @@ HWY_NOINLINE Advance advance_lanes(const Constants c, std::size_t size, Batch& b
   LaneList alerts;
   Advance done;
   for (std::size_t i = 0; i < size; i += width) {
-    V time = load(batch.time, i) + load(batch.gap, i);
+    V time = c.by_clock ? hn::Max(load(batch.time, i), load(batch.gap, i))
+                        : load(batch.time, i) + load(batch.gap, i);
     const V level = load(batch.level, i);
     V claims = load(batch.claims, i);
     V discount;
-    const V loss = pay<has_interest>(c, time, load(batch.claim, i), claims, discount);
     const auto in_time = time <= hn::Set(d, c.horizon);
+    const V loss =
+        pay<has_interest>(c, time, hn::IfThenElseZero(in_time, load(batch.claim, i)), claims, discount);
     const unsigned paid = mask_bits(d, in_time);
     alerts.note(i, paid & mask_bits(d, loss > level));
     done.claims_paid += count_bits(paid);
@@ -69,6 +71,8 @@ HWY_NOINLINE Advance advance_lanes(const Constants c, std::size_t size, Batch& b
     }
     store(time, batch.time, i);
     store(claims, batch.claims, i);
+    store(loss, batch.claim, i);
+    store(discount, batch.gap, i);
   }
   if (!has_cutoff) done.going_on = done.claims_paid;
   alerts.for_each([&](std::size_t lane) { batch.alerts[done.alerts++] = static_cast<std::uint16_t>(lane); });
@@ -84,19 +88,20 @@ Advance advance_batch(const Constants& c, std::size_t size, Batch& batch) {
                         : advance_lanes<false, false>(c, size, batch);
 }
 
-void pack(double horizon, Lanes& lanes, Batch& batch) {
+void pack(const Constants c, Lanes& lanes, Batch& batch) {
   const Wide d;
   const std::size_t size = lanes.size;
   hn::StoreU(hn::Set(d, infinity), d, batch.time.data() + size);
   std::size_t kept = 0;
   for (std::size_t i = 0; i < size; i += width) {
-    const unsigned keep = mask_bits(d, load(batch.time, i) <= hn::Set(d, horizon));
+    const unsigned keep = mask_bits(d, load(batch.time, i) <= hn::Set(d, c.horizon));
     store_packed(load(batch.time, i), keep, batch.time.data() + kept);
     store_packed(load(batch.claims, i), keep, batch.claims.data() + kept);
     store_packed(load(batch.level, i), keep, batch.level.data() + kept);
     store_packed(load(batch.path, i), keep, batch.path.data() + kept);
     store_packed(load(lanes.state, i), keep, lanes.state.data() + kept);
     store_packed(load(lanes.increment, i), keep, lanes.increment.data() + kept);
+    if (c.by_clock) store_packed(load(batch.position, i), keep, batch.position.data() + kept);
     kept += count_bits(keep);
   }
   lanes.size = kept;
@@ -119,7 +124,7 @@ Advance advance(const Constants& constants, const Lanes& lanes, Batch& batch) {
 }
 
 void drop_ended(const Constants& constants, Lanes& lanes, Batch& batch) {
-  CROSSPATH_DISPATCH(lanes.target, pack)(constants.horizon, lanes, batch);
+  CROSSPATH_DISPATCH(lanes.target, pack)(constants, lanes, batch);
 }
 
 }  // namespace crosspath::surplus

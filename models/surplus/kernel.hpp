@@ -24,6 +24,9 @@ struct Constants {
   double horizon;
   /// It ends too when a surplus that started at `level` has reached this.
   double safe_surplus;
+  /// Whether `Batch::gap` holds the time of the next claim, from an ArrivalClock, in place of the wait for
+  /// it.
+  bool by_clock = false;
 };
 
 struct Step {
@@ -31,7 +34,7 @@ struct Step {
   double discount;
 };
 
-/// Pays a claim at `path.time`. A claim of 0 just reads the path's position.
+/// Pays a claim at `path.time`.
 Step pay_claim(const Constants& constants, double claim, PathState& path);
 inline bool is_safe(const Constants& constants, const Step& step, double level) {
   return level - step.net_loss > constants.safe_surplus * step.discount;
@@ -43,6 +46,9 @@ struct Batch {
   Column time, claims, level;
   /// The position in the batch at the start.
   BitsColumn path;
+  /// On the clock, if there is one.
+  Column position;
+  /// `advance` overwrites these with the discount factor and the net loss, to keep the batch in the cache.
   Column gap, claim;
   /// The lanes whose net loss passed their level at the last claim.
   std::array<std::uint16_t, lane_capacity> alerts;

@@ -23,6 +23,12 @@ enum class Method : std::uint8_t {
   plain,
   /// Claim by claim up to the last finite horizon, and from record low to record low after it.
   ladder,
+  /// Plain paths, with the claims paid as a control variate.
+  control,
+  /// Claims are made larger and more frequent, and paths weighted; for light tails.
+  importance,
+  /// The largest ladder height is integrated out; for heavy tails.
+  conditional,
 };
 
 /// An insurer's surplus under a constant force of interest; docs/models/surplus.md has the keys.

@@ -2,8 +2,9 @@
 
 #include <vector>
 
+#include "crosspath/engine/rates/arrival_clock.hpp"
 #include "crosspath/engine/simulator.hpp"
-#include "crosspath/models/surplus/itinerary.hpp"
+#include "crosspath/models/surplus/recorder.hpp"
 
 namespace crosspath::surplus {
 
@@ -18,18 +19,10 @@ class Simulator final : public crosspath::Simulator {
   void estimate(const Tallies& tallies, Estimates& out) const override;
   /// The series "surplus", from the least capital: its value at the start, and before and after each claim.
   void trace(Stream& random, const Trace& point) const override;
-  [[nodiscard]] std::string method() const override { return itinerary_.ladder ? "ladder" : "plain"; }
+  [[nodiscard]] std::string method() const override;
   [[nodiscard]] double events_per_path() const override { return itinerary_.expected_events; }
 
  private:
-  class Recorder;
-  /// The paths that lost one capital after the previous horizon and by this one.
-  struct Cell {
-    Slot<Proportion> ruined;
-    Slot<Moments> time, deficit;
-  };
-
-  [[nodiscard]] double next_gap(double time, double exponential) const;
   void play(Stream& random, Recorder& recorder, std::size_t path, const Trace* point) const;
   void climb_ladder(Stream& random, Recorder& recorder, std::size_t path, PathState state) const;
   [[nodiscard]] double bias_bound(const Tallies& tallies, Estimates& out) const;
@@ -37,12 +30,10 @@ class Simulator final : public crosspath::Simulator {
 
   Process process_;
   Itinerary itinerary_;
-  /// 0 unless the claim rate is constant and positive.
-  double mean_gap_;
-  std::vector<std::vector<Cell>> cells_;  // By capital, then horizon.
-  std::vector<Slot<Histogram>> worst_losses_;
-  /// For each path that was given up, a bound on its chance of ruin.
-  Slot<Moments> undecided_;
+  /// Claims come by the clock if the rate varies, and otherwise by gaps of this mean.
+  std::optional<ArrivalClock> clock_;
+  double mean_gap_ = 0;
+  Slots slots_;
 };
 
 }  // namespace crosspath::surplus

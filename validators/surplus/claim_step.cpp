@@ -91,11 +91,13 @@ void ClaimStep::add_discounted(double from, double to, double claims) {
 
 void ClaimStep::prepare(double from, double to, std::size_t cells) {
   const double interest = process_->interest;
-  const std::size_t size = Circle::good_size(2 * cells);
+  const std::size_t size =
+      Circle::good_size((tilt_ > 0 ? 4 : 2) * cells);  // A tilt damps nothing that wraps round.
   if (!circle_ || circle_->size() != size) {
     circle_.emplace(size, tilt_ > 0 ? tilt_ * spacing_ : log_damping / static_cast<double>(size));
     expected_claims_ = -1;
-    if (interest == 0) circle_->evaluate(lattice_survival(process_->claim, spacing_, size / 2), claim_tail_);
+    if (interest == 0)
+      circle_->evaluate(lattice_survival(process_->claim, spacing_, size / (tilt_ > 0 ? 4 : 2)), claim_tail_);
   }
   double claims = 1;
   if (interest == 0) {

@@ -158,7 +158,8 @@ Curve ruin_by_recursion(const Process& process, std::span<const double> capitals
       .cost =
           [&](double spacing) {
             const double cells = (reach.funds(0) + reach.funds(horizon)) / 2 / spacing + 8;
-            return (income / spacing + 10) * ClaimStep::cost(cells) * (process.interest > 0 ? 1 : 0.5);
+            return (income / spacing + 10) * ClaimStep::cost(options.tilt > 0 ? 2 * cells : cells) *
+                   (process.interest > 0 ? 1 : 0.5);
           },
       .noise = options.tilt > 0 ? 0 : recursion_noise * payoff_size,
       .smooth = claim_atoms(process.claim).empty()};

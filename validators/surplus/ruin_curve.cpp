@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "crosspath/models/surplus/itinerary.hpp"
+#include "crosspath/models/surplus/tilting.hpp"
 #include "crosspath/validators/surplus/closed_forms.hpp"
 #include "crosspath/validators/surplus/routes.hpp"
 
@@ -44,6 +45,30 @@ RuinCurve numerical(const Process& process, std::span<const double> capitals, do
   }
   return by("recursion",
             [&](auto group) { return ruin_by_recursion(process, group, horizon, {.tolerance = tolerance}); });
+}
+
+/// Recomputes, under a tilt, the probabilities that rounding has swamped.
+void sharpen_tail(const Process& process, std::span<const double> capitals, double horizon, Curve& curve) {
+  const auto swamped = [](const Approximation& point) {
+    return point.value < 2e-6 && point.error > 2e-3 * point.value;
+  };
+  const auto first = static_cast<std::size_t>(std::ranges::find_if(curve, swamped) - curve.begin());
+  if (first == curve.size() || (std::isinf(horizon) && process.interest == 0)) return;
+  const Tilting tilting(process);
+  std::vector<Tilting::Choice> choices = tilting.choose(capitals.subspan(first), horizon);
+  const auto tilt = [&] { return tilting.rungs()[choices.back().rung].tilt; };
+  // The tilt's powers over the whole lattice must not overflow.
+  while (!choices.empty() &&
+         tilt() * (capitals[first + choices.size() - 1] + process.discounted_premium(horizon)) > 200)
+    choices.pop_back();
+  if (choices.empty() || tilt() == 0) return;
+  const auto rare = capitals.subspan(first, choices.size());
+  const Curve sharp = ruin_by_recursion(process, rare, horizon, {.tilt = tilt()});
+  for (std::size_t k = 0; k < rare.size(); ++k) {
+    const double error =
+        sharp[k].error + 1e-10 * std::exp(choices.back().log_bound + tilt() * (rare.back() - rare[k]));
+    if (error < curve[first + k].error) curve[first + k] = {sharp[k].value, error};
+  }
 }
 
 std::vector<double> spread(double low, double high, int count, bool geometric) {
@@ -95,6 +120,7 @@ RuinCurve ruin_curve(const Process& process, std::span<const double> capitals, d
         capitals, "Cramer-Lundberg", [&](double k) { return cramer_lundberg(portfolio, k); }, 1e-12);
   }
   RuinCurve curve = numerical(process, capitals, horizon, tolerance);
+  if (tolerance <= default_tolerance) sharpen_tail(process, capitals, horizon, curve.values);
   for (Approximation& point : curve.values) {
     if (!std::isfinite(point.value + point.error)) return {{}, "the lattice that it needs is too large"};
     point = {std::clamp(point.value, 0.0, 1.0), std::min(point.error, 1.0)};

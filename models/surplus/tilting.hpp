@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "crosspath/models/surplus/process.hpp"
+
+namespace crosspath::surplus {
+
+/// The exponential changes of measure under which ruin is common. With interest, a claim's tilt is discounted
+/// like the claim; it falls by one rung of a geometric grid for each stage of time, so that it is constant
+/// within a stage and the likelihood ratio is exact.
+class Tilting {
+ public:
+  explicit Tilting(const Process& process);
+
+  struct Rung {
+    double tilt;
+    double mgf_minus_one;
+  };
+  /// Falling, and ending with a tilt of 0. That one is alone if the tail is heavy.
+  [[nodiscard]] const std::vector<Rung>& rungs() const { return rungs_; }
+  /// Infinite without interest.
+  [[nodiscard]] double stage_length() const { return stage_length_; }
+  [[nodiscard]] std::size_t rung_at(std::size_t first_rung, std::size_t stage) const;
+
+  struct Choice {
+    std::size_t rung;
+    /// Chernoff's bound on the probability of ruin, which is also about the largest weight.
+    double log_bound;
+  };
+  /// For each capital, the first rung that gives the least bound. Empty if tilting does not apply.
+  [[nodiscard]] std::vector<Choice> choose(std::span<const double> capitals, double horizon) const;
+
+ private:
+  Rate claim_rate_;
+  double premium_rate_;
+  double stage_length_;
+  std::vector<Rung> rungs_;
+  /// The rung of Lundberg's coefficient.
+  std::optional<std::size_t> lundberg_rung_;
+};
+
+}  // namespace crosspath::surplus
