@@ -1,22 +1,40 @@
 # Shortcuts over the CMake presets. Each installs what it needs first.
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
+SEEDS ?= 2000
 
-.PHONY: all demo test sanitize bench lint format clean
+configure = cmake --preset release $(CMAKE_FLAGS)
+build = cmake --build --preset release --parallel $(JOBS)
+
+.PHONY: all demo test mpi papers calibrate sanitize bench lint format clean
 
 all:
 	@scripts/install-packages build
-	cmake --preset release -DCROSSPATH_BUILD_TESTS=OFF $(CMAKE_FLAGS)
-	cmake --build --preset release --parallel $(JOBS) --target crosspath_cli
+	$(configure) -DCROSSPATH_BUILD_TESTS=OFF
+	$(build) --target crosspath_cli
 
 demo: all
 	build/crosspath validate examples/surplus/table-2-2.toml
 
 test:
 	@scripts/install-packages build test
-	cmake --preset release -DCROSSPATH_BUILD_TESTS=ON $(CMAKE_FLAGS)
-	cmake --build --preset release --parallel $(JOBS)
+	$(configure) -DCROSSPATH_BUILD_TESTS=ON
+	$(build)
 	ctest --preset release --parallel $(JOBS)
+
+mpi:
+	@scripts/install-packages build mpi
+	$(configure) -DCROSSPATH_BUILD_TESTS=OFF -DCROSSPATH_MPI=ON
+	$(build) --target crosspath_cli crosspath_mpi
+
+papers: all
+	scripts/papers
+
+calibrate:
+	@scripts/install-packages build test
+	$(configure) -DCROSSPATH_BUILD_TESTS=ON
+	$(build) --target crosspath_calibrate
+	build/calibration/crosspath_calibrate $(SEEDS)
 
 sanitize:
 	@scripts/install-packages build test
@@ -24,15 +42,16 @@ sanitize:
 	cmake --build --preset sanitize --parallel $(JOBS)
 	ctest --preset sanitize --parallel $(JOBS)
 
-bench:
-	@scripts/install-packages build bench
-	cmake --preset release -DCROSSPATH_BUILD_BENCHMARKS=ON $(CMAKE_FLAGS)
-	cmake --build --preset release --parallel $(JOBS) --target crosspath_cli crosspath_bench
+bench: all
+	@scripts/install-packages bench peers
+	$(configure) -DCROSSPATH_BUILD_BENCHMARKS=ON
+	$(build) --target crosspath_bench
 	build/bench/crosspath_bench
+	scripts/compare-peers
 
 lint:
-	@scripts/install-packages build test bench lint
-	cmake --preset release -DCROSSPATH_BUILD_TESTS=ON -DCROSSPATH_BUILD_BENCHMARKS=ON $(CMAKE_FLAGS)
+	@scripts/install-packages build test bench mpi lint
+	$(configure) -DCROSSPATH_BUILD_TESTS=ON -DCROSSPATH_BUILD_BENCHMARKS=ON -DCROSSPATH_MPI=ON
 	scripts/lint
 
 format:
@@ -40,4 +59,4 @@ format:
 	scripts/lint --fix
 
 clean:
-	rm -rf build build-sanitize
+	rm -rf build build-*

@@ -1,0 +1,8 @@
+add_executable(crosspath_calibrate main.cpp coverage.cpp faults.cpp)
+target_link_libraries(crosspath_calibrate PRIVATE crosspath fmt::fmt)
+set_source_files_properties(main.cpp PROPERTIES COMPILE_DEFINITIONS
+  CROSSPATH_SCENARIOS="${CMAKE_CURRENT_SOURCE_DIR}/scenarios")
+crosspath_warnings(crosspath_calibrate)
+
+add_test(NAME calibration COMMAND crosspath_calibrate 100)
+set_tests_properties(calibration PROPERTIES LABELS slow TIMEOUT 900)

@@ -1,0 +1,63 @@
+// usage: crosspath_calibrate [SEEDS]. It exits 1 if a figure misses its standard by more than chance allows.
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <exception>
+
+#include "calibration.hpp"
+#include "crosspath/io/output/text.hpp"
+
+namespace crosspath::calibration {
+
+void Findings::add(std::vector<std::string> cells, bool holds) {
+  cells.emplace_back(holds ? "ok" : "FAILS");
+  rows.push_back(std::move(cells));
+  hold = hold && holds;
+}
+
+bool compatible(double hits, double trials, Interval wanted) {
+  return binomial_at_most(std::ceil(hits), trials, wanted.low) > 1e-4 &&
+         binomial_at_least(std::floor(hits), trials, wanted.high) > 1e-4;
+}
+
+std::string percent(double hits, double trials) {
+  return fmt::format("{:.2f}%", 100 * hits / trials);
+}
+
+Scenario load(const std::string& name, const std::vector<std::string>& settings) {
+  return load_scenario(CROSSPATH_SCENARIOS "/" + name + ".toml", settings);
+}
+
+namespace {
+
+bool print(std::string_view title, const Findings& findings) {
+  fmt::print("\n{}\n", title);
+  for (const std::string& line : aligned_columns(findings.rows)) fmt::print("{}\n", line);
+  return findings.hold;
+}
+
+bool calibrate(std::uint64_t seeds) {
+  Findings alarms{{{"scenario", "paths", "alpha 0.05", "alpha 0.001", ""}}};
+  Findings coverage{{{"scenario", "kind", "results", "covered", ""}}};
+  for (const ModelEntry& model : models()) measure_coverage(std::string(model.name), seeds, alarms, coverage);
+  for (const char* name : {"surplus-control", "surplus-importance", "surplus-conditional"})
+    measure_coverage(name, seeds, alarms, coverage);
+  measure_stopping("arrivals", 0.03, seeds, alarms);
+  fmt::print("{} seeds for each figure\n", seeds);
+  const bool few_alarms = print("False alarms", alarms);
+  const bool covered = print("Coverage of 95% intervals", coverage);
+  return print("Planted faults", measure_faults(seeds)) && few_alarms && covered;
+}
+
+}  // namespace
+}  // namespace crosspath::calibration
+
+int main(int argc, char** argv) {
+  try {
+    return crosspath::calibration::calibrate(argc > 1 ? std::stoull(argv[1]) : 2000) ? 0 : 1;
+  } catch (const std::exception& error) {
+    fmt::print(stderr, "crosspath_calibrate: {}\n", error.what());
+    return 2;
+  }
+}

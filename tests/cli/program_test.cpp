@@ -1,0 +1,170 @@
+#include <nlohmann/json.hpp>
+
+#include "support/catch.hpp"
+#include "support/paths.hpp"
+#include "support/program.hpp"
+
+using namespace crosspath::testing;
+using nlohmann::json;
+
+namespace {
+
+struct Workplace : Scratch {
+  Workplace() {
+    write("s.toml", R"(model = "surplus"
+capital = [0, 3]
+times = 2
+premium_rate = 1.1
+interest = 0.05
+claim_rate = 1
+claim_size = { type = "exponential", mean = 1 }
+[simulation]
+paths = 5000
+)");
+  }
+
+  [[nodiscard]] json output(const std::string& command) const {
+    const Outcome outcome = shell(command + " --format json");
+    INFO(command << "\n" << outcome.err);
+    REQUIRE(outcome.status == 0);
+    return json::parse(outcome.out);
+  }
+};
+
+/// Starts a long run in the background, and waits for its first checkpoint.
+const std::string long_run = R"(
+crosspath run s.toml --set ruin_details=true --paths 1e13 --checkpoint c --checkpoint-seconds 0.02 --format json & run=$!
+for i in $(seq 600); do [ -e c ] && break; sleep 0.05; done
+)";
+
+}  // namespace
+
+TEST_CASE("the exit status tells the outcome") {
+  const Workplace here;
+  CHECK(here.shell("crosspath validate s.toml").status == 0);
+  CHECK(
+      here.shell(
+              R"(crosspath validate s.toml --set 'hypothesis={ result = "ruin_probability", value = 0.9 }')")
+          .status == 1);
+  CHECK(here.shell("crosspath validate s.toml --paths 3").status == 3);
+  CHECK(here.shell("crosspath solve s.toml >/dev/full").status == 4);
+  for (const char* words :
+       {"", "walk", "run", "run s.toml --paths 1.5", "run s.toml --simd mmx", "run s.toml --set interest=-1",
+        "run s.toml --output s.toml", "run s.toml --output no/such/folder", "init nothing"}) {
+    INFO(words);
+    const auto outcome = here.shell(std::string("crosspath ") + words);
+    CHECK(outcome.status == 2);
+    CHECK(outcome.out.empty());
+    CHECK_THAT(outcome.err, has_text("crosspath: error: "));
+  }
+}
+
+TEST_CASE("the three formats hold the same rows") {
+  const Workplace here;
+  const json validated = here.output("crosspath validate s.toml --paths 4_000 --seed 5 --threads 2");
+  CHECK(validated["format"] == 1);
+  CHECK(validated["paths"] == 4000);
+  CHECK(validated["verdict"] == "pass");
+  CHECK(validated["run"]["threads"] == 2);
+  const json& row = validated["results"][1];
+  CHECK(row["at"] == json{{"capital", 3}, {"time", 2}});
+  for (const char* field :
+       {"estimate", "std_error", "interval", "exact", "exact_error", "p_value", "resolution", "verdict"})
+    CHECK(row.contains(field));
+  CHECK_FALSE(here.output("crosspath solve - <s.toml")["results"][1].contains("estimate"));
+
+  CHECK(here.shell("crosspath run s.toml --paths 4e3 --seed 5 --format csv --output out.csv").out.empty());
+  CHECK_THAT(here.read("out.csv"), has_text("\nruin_probability,3,2," + row["estimate"].dump() + "," +
+                                            row["std_error"].dump() + ","));
+  CHECK_THAT(here.shell("crosspath validate s.toml").out, has_text("Verdict: pass (2 pass; alpha 0.001)"));
+}
+
+TEST_CASE("help, version, init, paths and bench work") {
+  const Workplace here;
+  CHECK_THAT(here.shell("crosspath --help").out, has_text("validate"));
+  CHECK_THAT(here.shell("crosspath --version").out, has_text("crosspath 0."));
+  CHECK(here.shell("crosspath init surplus >new.toml && crosspath run new.toml --paths 10").status == 0);
+  const std::string replayed = here.shell("crosspath paths s.toml --first 7 --paths 1 | tail -n +2").out;
+  CHECK(replayed.starts_with("7,surplus,0,0\n"));
+  CHECK(here.shell("crosspath paths s.toml | grep ^7,").out == replayed);
+  const json rows =
+      here.output("crosspath bench s.toml --threads 2 --simd portable --paths 100")["measurements"];
+  REQUIRE(rows.size() == 2);
+  CHECK((rows[1]["threads"] == 2 && rows[1]["events_per_second"] > 0));
+}
+
+TEST_CASE("a folder gets one summary and one status") {
+  const Workplace here;
+  here.write("suite/a.toml", here.read("s.toml"));
+  here.write("suite/deeper/b.toml",
+             here.read("s.toml") + "[[hypothesis]]\nresult = \"ruin_probability\"\nvalue = 0.9\n");
+  const auto outcome = here.shell("crosspath validate suite");
+  CHECK(outcome.status == 1);
+  CHECK_THAT(outcome.out, has_text("suite/deeper/b.toml failed:"));
+  CHECK_THAT(outcome.out, has_text("Verdict on 2 scenarios: fail"));
+}
+
+TEST_CASE("a terminal gets a progress bar", "[slow]") {
+  const Workplace here;
+  CHECK_THAT(here.shell("script -qc 'crosspath run s.toml --paths 1e13 --max-seconds 1' /dev/null").out,
+             has_text(" left"));
+  CHECK(here.shell("crosspath run s.toml --paths 1e13 --max-seconds 0.3").err.empty());
+}
+
+TEST_CASE("a run that is signalled or killed resumes to the same bits", "[slow]") {
+  for (const auto& [signal, status] : {std::pair{"INT", 130}, {"TERM", 143}, {"KILL", 137}}) {
+    INFO(signal);
+    const Workplace here;
+    const auto stopped = here.shell(long_run + "kill -" + signal + " $run; wait $run");
+    REQUIRE(stopped.status == status);
+    if (status != 137) CHECK(json::parse(stopped.out)["run"]["stopped"] == "interrupted");
+    const std::string command = "crosspath run s.toml --set ruin_details=true ";
+    const std::uint64_t held =
+        here.output(command + "--paths 1e13 --max-seconds 0.001 --checkpoint c")["paths"];
+    const std::string paths = "--paths " + std::to_string(held + 54'321);
+    const json resumed = here.output(command + paths + " --threads 3 --checkpoint c");
+    CHECK(resumed["run"]["paths_resumed"] == held);
+    CHECK(resumed["results"] == here.output(command + paths)["results"]);
+  }
+}
+
+TEST_CASE("a failed write keeps the last good checkpoint, and the results", "[slow]") {
+  const Workplace here;
+  here.shell("crosspath run s.toml --checkpoint c");
+  const std::string good = here.read("c");
+  // A limit of zero on file sizes fails a write as a full disk does; pipes are exempt.
+  const auto outcome = here.shell(
+      "set -o pipefail; (ulimit -f 0; crosspath run s.toml --paths 50000 --checkpoint c 2>&1) | cat");
+  CHECK(outcome.status == 4);
+  CHECK_THAT(outcome.out, has_text("any earlier checkpoint is as it was"));
+  CHECK_THAT(outcome.out, has_text("ruin_probability"));
+  CHECK(here.read("c") == good);
+  CHECK(here.shell("ls").out == "c\ns.toml\n");
+}
+
+TEST_CASE("the default thread count respects the CPU affinity") {
+  CHECK(Workplace().output(
+            "taskset -c $(LC_ALL=C taskset -cp $$ | grep -oP ': \\K\\d+') crosspath run s.toml")["run"]
+                                                                                                ["threads"] ==
+        1);
+}
+
+#ifdef CROSSPATH_MPI
+TEST_CASE("1, 2 and 3 ranks give the bits of one process", "[slow]") {
+  const Workplace here;
+  const auto under = [](int ranks, const std::string& program = "crosspath-mpi") {
+    return "mpirun --allow-run-as-root --oversubscribe -n " + std::to_string(ranks) + " " + program + " ";
+  };
+  const std::string job = "validate s.toml --set ruin_details=true ";
+  const json alone = here.output("crosspath " + job + "--paths 300001")["results"];
+  for (const int ranks : {1, 2, 3})
+    CHECK(here.output(under(ranks) + job + "--paths 300001")["results"] == alone);
+
+  CHECK(here.output(under(2) + job + "--paths 100000 --checkpoint c")["run"]["ranks"] == 2);
+  CHECK(here.output(under(3) + job + "--paths 300001 --checkpoint c")["results"] == alone);
+  const std::string precise = job + "--relative-error 0.005";
+  CHECK(here.output(under(3, "crosspath") + precise)["results"] ==
+        here.output("crosspath " + precise)["results"]);
+  CHECK(here.shell(under(2) + job + "--set interest=-1").status == 2);
+}
+#endif

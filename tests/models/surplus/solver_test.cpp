@@ -1,0 +1,148 @@
+#include <cmath>
+
+#include "crosspath/validators/surplus/closed_forms.hpp"
+#include "crosspath/validators/surplus/routes.hpp"
+#include "crosspath/validators/surplus/ruin_curve.hpp"
+#include "crosspath/validators/surplus/solver.hpp"
+#include "support/catch.hpp"
+
+using namespace crosspath;
+using namespace crosspath::surplus;
+
+namespace {
+
+Parameters thesis(double interest, Distribution claim = law::Exponential{1}) {
+  return {.capitals = {0, 5},
+          .times = {infinity},
+          .premium_rate = 1.1,
+          .interest = interest,
+          .claim_rate = 1,
+          .claim_size = std::move(claim)};
+}
+
+/// The value is right to within its own stated error, and that is small.
+void check(const Approximation& found, double exact, double largest_error = 2e-5, double rounding = 0) {
+  CHECK_NEAR(found.value, exact, found.error + rounding);
+  CHECK(found.error <= largest_error);
+}
+
+const std::vector<double> capitals{0, 5};
+
+}  // namespace
+
+TEST_CASE("the first rows of Tables 2.1 to 2.3 are reproduced") {
+  check(ruin_by_seal(Process(thesis(0)), capitals, 1)[0], 0.4634, 2e-5, 5e-5);
+  check(ruin_by_recursion(Process(thesis(0.05)), capitals, 1)[1], 0.0127, 2e-5, 5e-5);
+  const Curve bounds = ruin_bounds(Process(thesis(0.05)), std::array{0.0}, 1, 1);
+  check(bounds[1], 1 - std::exp(-1));  // With one step and no capital, any claim ruins.
+  check(bounds[0], 0.3248, 2e-5, 0.001);
+}
+
+TEST_CASE("the printed bounds and simulations of chapter 2 are off as the errata say", "[slow]") {
+  const Process process(thesis(0.05));
+  const Curve bounds = ruin_bounds(process, capitals, 20, 1);
+  check(bounds[0], 0.6977, 2e-5, 5e-5);
+  check(bounds[2], 0.8753, 2e-5, 5e-5);
+  check(ruin_by_recursion(process, capitals, 5)[0], 0.70313, 2e-6, 5e-6);
+  const Curve fine = ruin_bounds(process, capitals, 10, 0.01);
+  const Curve point = ruin_by_recursion(process, capitals, 10);
+  for (std::size_t k = 0; k < 2; ++k) {
+    CHECK((fine[k].value < point[k].value && point[k].value < fine[k + 2].value));
+    CHECK_NEAR((fine[k].value + fine[k + 2].value) / 2, point[k].value, 1e-5);
+  }
+}
+
+TEST_CASE("independent routes meet", "[slow]") {
+  for (const Distribution& claim :
+       std::vector<Distribution>{law::Gamma{0.5, 2}, law::Pareto{2.5, 1.5}, law::Empirical{{0.5, 1.25}}}) {
+    const Process process(thesis(0, claim));
+    const std::vector<double> points{0, 1.3, 5};
+    const Curve seal = ruin_by_seal(process, points, 7.3);
+    const Curve recursion = ruin_by_recursion(process, points, 7.3);
+    for (std::size_t k = 0; k < points.size(); ++k)
+      check(seal[k], recursion[k].value, 2e-5, recursion[k].error);
+  }
+  const Curve renewal = ruin_by_pollaczek_khinchine(Process(thesis(0)), std::array{0.0, 5.0, 40.0});
+  check(renewal[2], cramer_lundberg({1, 1, 1.1, 0}, 40));
+  const Curve endless = ruin_by_recursion(Process(thesis(0.05)), capitals, infinity);
+  check(endless[1], segerdahl({1, 1, 1.1, 0.05}, 5));
+}
+
+TEST_CASE("Segerdahl's formula reaches the far tail, and the limit of no interest") {
+  CHECK(segerdahl({1, 1, 1.1, 0.05}, 40) == Approx(4.0854e-10).epsilon(2e-5));
+  CHECK(segerdahl({1, 1, 1.1, 1e-9}, 5) == Approx(cramer_lundberg({1, 1, 1.1, 0}, 5)).epsilon(1e-6));
+  CHECK(segerdahl({1, 1, 0, 0.05}, 0) == 1);
+}
+
+TEST_CASE("claims of constant size match their closed forms", "[slow]") {
+  const Process process(thesis(0, law::Constant{1}));
+  // Erlang's waiting-time formula.
+  const double load = 1 / 1.1;
+  double survival = 0;
+  for (int j = 0; j <= 2; ++j)
+    survival += (1 - load) * std::pow(load * (j - 2.5), j) / std::tgamma(j + 1) * std::exp(load * (2.5 - j));
+  check(ruin_by_pollaczek_khinchine(process, std::array{2.5})[0], 1 - survival);
+  // The ballot theorem.
+  double no_ruin = 0;
+  for (int j = 0; j <= 3; ++j) no_ruin += poisson_probability(j, 3) * (1 - j / 3.3);
+  check(ruin_by_seal(process, capitals, 3)[0], 1 - no_ruin);
+  // One step: the lower bound is the chance of more than 5 + 1.1 claims, the upper of more than 5.
+  const Curve bounds = ruin_bounds(process, capitals, 1, 1);
+  check(bounds[1], gamma_p(7, 1), 1e-8);
+  check(bounds[3], gamma_p(6, 1), 1e-8);
+}
+
+TEST_CASE("a large portfolio does not underflow", "[slow]") {
+  Parameters large = thesis(0);
+  large.claim_rate = 2000;
+  large.premium_rate = 2050;
+  double exceeds = 0;
+  for (int n = 1600; n < 2400; ++n) exceeds += poisson_probability(n, 2000) * gamma_q(n, 2055);
+  check(ruin_bounds(Process(large), std::array{5.0}, 1, 1)[0], exceeds);
+}
+
+TEST_CASE("a rare ruin keeps its relative accuracy", "[slow]") {
+  // By time 150 the discount factor is under 0.001, and ruin is as likely as it will ever be.
+  const Approximation rare = ruin_curve(Process(thesis(0.05)), std::array{40.0}, 150).values.at(0);
+  check(rare, segerdahl({1, 1, 1.1, 0.05}, 40), 1e-11);
+}
+
+TEST_CASE("Theorem 2.9: the units of time and money do not matter", "[slow]") {
+  Parameters scaled = thesis(0.05 * 12, law::Lognormal{std::log(1e6), 0.8});
+  scaled.claim_rate = 12;
+  scaled.premium_rate = 1.1 * 12e6;
+  const Approximation plain =
+      ruin_by_recursion(Process(thesis(0.05, law::Lognormal{0, 0.8})), capitals, 6)[1];
+  check(ruin_by_recursion(Process(scaled), std::array{5e6}, 0.5)[0], plain.value, 2e-5, plain.error);
+}
+
+TEST_CASE("the solver names its route, and says when it has none") {
+  const Solution classical = solve(Process(thesis(0)));
+  CHECK(classical.at({"adjustment_coefficient"}).value == Approx(1 - 1 / 1.1));
+  CHECK(classical.at(ruin_key("lundberg_bound", 5, infinity)).value == Approx(std::exp(-5 + 5 / 1.1)));
+  CHECK_FALSE(Process(thesis(0, law::Lognormal{-1, 1})).adjustment_coefficient(1));
+
+  Parameters given = thesis(0);
+  given.premium_rate = 1;
+  CHECK(solve(Process(given)).at(ruin_key("ruin_probability", 5, infinity)).formula == "certain ruin");
+  given.claim_rate = Rate::sinusoid(0.5, 0.2, 1);
+  const Solution none = solve(Process(given));
+  CHECK(none.values.empty());
+  CHECK_THAT(none.notes.at(0), has_text("no analytic value"));
+}
+
+TEST_CASE("the required capital inverts the probability of ruin") {
+  check(required_capital(Process(thesis(0)), 0.01, infinity).value(), std::log(100 / 1.1) * 11, 1e-3);
+  CHECK(required_capital(Process(thesis(0)), 0.95, infinity).value().value == 0);
+}
+
+TEST_CASE("reinsurance is paid for out of the premium") {
+  Parameters given = thesis(0);
+  given.reinsurance = {.retention = 2, .loading = 0.3};
+  CHECK(Process(given).premium_rate == Approx(1.1 - 1.3 * std::exp(-2)));
+  given.reinsurance = {.retained_share = 0.6, .loading = 0.15};
+  CHECK(solve(Process(given)).at(ruin_key("ruin_probability", 0, infinity)).value ==
+        Approx(0.6 / (1.1 - 1.15 * 0.4)));
+  given.reinsurance.loading = 2;
+  CHECK_REFUSED(Process(given), "exceeds the insurer's");
+}
