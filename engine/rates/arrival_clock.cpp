@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/simd/math.hpp"
 
 namespace crosspath {
 namespace {
@@ -121,15 +122,25 @@ double ArrivalClock::next(Stream& random, double& position) const {
     position += mean_gap_ * random.exponential();
     return from_ + position <= to_ ? from_ + position : infinity;
   }
+  const std::uint64_t draw = propose(random, position);
+  return settle(random, draw, position);
+}
+
+std::uint64_t ArrivalClock::propose(Stream& random, double& position) const {
+  const std::uint64_t draw = Stream(random)();
+  position = math::fused(random.exponential(), cells_.per_arrival, position);
+  return draw;
+}
+
+double ArrivalClock::settle(Stream& random, std::uint64_t draw, double& position) const {
   const auto last = static_cast<double>(cells_.starts.size() - 1);
-  while (true) {
-    const std::uint64_t lead = (Stream(random)() >> lead_shift) % lead_levels;
-    position += random.exponential() * cells_.per_arrival;
+  for (;; draw = propose(random, position)) {
+    const std::uint64_t lead = (draw >> lead_shift) % lead_levels;
     const auto cell = static_cast<std::int64_t>(std::min(position, last));
     const double part = position - static_cast<double>(cell);
     const double width = cells_.widths[cell];
     if (std::signbit(width)) return invert(cells_.starts[cell], part - width);
-    const double time = cells_.starts[cell] + part * width;
+    const double time = math::fused(part, width, cells_.starts[cell]);
     if (lead < squeeze_of(width) || survives(random, static_cast<double>(lead), time, cell)) return time;
   }
 }

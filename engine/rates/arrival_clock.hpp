@@ -53,7 +53,12 @@ class ArrivalClock {
   static constexpr std::uint64_t lead_levels = 1024;
   static constexpr std::uint64_t squeeze_mask = 2 * lead_levels - 1;
 
+  /// For the kernel: decides on the candidate at `position`, and draws more until one is accepted.
+  double settle(Stream& random, std::uint64_t draw, double& position) const;
+
  private:
+  /// Moves to the next candidate, and returns the bits that were drawn for it.
+  std::uint64_t propose(Stream& random, double& position) const;
   void cut(double from, double until, double cells);
   void add_thinned(double start, double width, double lowest_rate);
   [[nodiscard]] bool survives(Stream& random, double lead, double time, std::size_t cell) const;

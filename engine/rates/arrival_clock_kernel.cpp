@@ -12,63 +12,79 @@ HWY_BEFORE_NAMESPACE();
 namespace crosspath::HWY_NAMESPACE {
 namespace {
 
-/// One candidate for each lane, with no branch. A lane that misses the ziggurat's layers or the squeeze is
-/// left as it was and listed in `doubtful`. Returns how many are.
-std::size_t propose(const ArrivalClock::Cells& cells, Lanes& lanes, Column& positions, Column& times,
-                    BitsColumn& doubtful) {
-  using V = hn::Vec<Wide>;
-  using U = Bits<Wide>;
-  const Wide d;
+using V = hn::Vec<Wide>;
+using U = Bits<Wide>;
+
+// A candidate goes through three short loops with no branch. In one loop, its long chain of multiplies and
+// gathers would fill the processor's scheduler.
+
+/// Moves each lane on by an exponential, and keeps the bits that it came from.
+HWY_INLINE void propose(double per_arrival, Lanes& lanes, Column& positions, BitsColumn& draws) {
   const Ziggurat& ziggurat = Ziggurat::exponential();
+  const std::size_t size = lanes.size;
+#pragma GCC unroll 2
+  for (std::size_t i = 0; i < size; i += width) {
+    auto streams = load_streams(lanes, i);
+    store(streams.next(), draws, i);
+    store_streams(streams, lanes, i);
+  }
+  LaneList missed;
+#pragma GCC unroll 2
+  for (std::size_t i = 0; i < size; i += width) {
+    const V gap = Streams<Wide>::layer_draw(ziggurat, load(draws, i));
+    store(fused(gap, splat<V>(per_arrival), load(positions, i)), positions, i);
+    missed.note(i, mask_bits(Wide(), gap == splat<V>(0)));
+  }
+  missed.for_each([&](std::size_t lane) HWY_ATTR {
+    if (lane >= size) return;
+    Stream random = lanes.stream(lane);
+    positions[lane] = std::fma(ziggurat.remainder(random), per_arrival, positions[lane]);
+    lanes.state[lane] = random.words().state;
+  });
+}
+
+/// The whole part of 0 <= x < 2^52, as a number and as an index.
+HWY_INLINE V whole_part(V x, U& index) {
+#if HWY_TARGET == HWY_AVX3
+  const auto whole = hn::ConvertTo(hn::RebindToSigned<Wide>(), x);
+  index = to_bits(whole);
+  return hn::ConvertTo(Wide(), whole);
+#else
+  const V whole = hn::Floor(x);
+  index = to_index(whole);
+  return whole;
+#endif
+}
+
+/// The lanes that miss the squeeze are settled one by one.
+void next_thinned(const ArrivalClock& clock, const ArrivalClock::Cells& cells, Lanes& lanes,
+                  Column& positions, Column& times) {
+  BitsColumn draws;
+  propose(cells.per_arrival, lanes, positions, draws);
+  const hn::RebindToSigned<Wide> di;
   const double* starts = cells.starts.data();
   const double* widths = cells.widths.data();
   const V last = splat<V>(static_cast<double>(cells.starts.size() - 1));
-  const V per_arrival = splat<V>(cells.per_arrival);
   const std::size_t size = lanes.size;
-  std::array<std::uint8_t, lane_capacity> missed;
-  // Two short loops, since one long chain of multiplies and gathers would fill the processor's scheduler.
-  BitsColumn leads;
-  BitsColumn states;
+  LaneList doubtful;
+#pragma GCC unroll 2
   for (std::size_t i = 0; i < size; i += width) {
-    auto streams = load_streams(lanes, i);
-    store(streams.state, states, i);
-    const U bits = streams.next();
-    store_streams(streams, lanes, i);
-    store(bits, leads, i);
-    store(Streams<Wide>::layer_draw(ziggurat, bits) * per_arrival, times, i);
-  }
-  std::size_t count = 0;
-  for (std::size_t i = 0; i < size; i += width) {
-    const V gap = load(times, i);
-    const V before = load(positions, i);
-    const V position = before + gap;
-    const V cell = hn::Floor(hn::Min(position, last));
-    const U index = to_index(cell);
+    const V position = load(positions, i);
+    U index;
+    const V cell = whole_part(hn::Min(position, last), index);
     const V span = gather(widths, index);
-    store(gather(starts, index) + (position - cell) * span, times, i);
-    const U lead = hn::And(hn::ShiftRight<ArrivalClock::lead_shift>(load(leads, i)),
+    store(fused(position - cell, span, gather(starts, index)), times, i);
+    const U lead = hn::And(hn::ShiftRight<ArrivalClock::lead_shift>(load(draws, i)),
                            splat<U>(ArrivalClock::lead_levels - 1));
     const U squeeze = hn::And(to_bits(span), splat<U>(ArrivalClock::squeeze_mask));
-    const hn::RebindToSigned<Wide> di;
-    const auto sure =
-        hn::And(hn::RebindMask(d, hn::BitCast(di, lead) < hn::BitCast(di, squeeze)), gap > hn::Zero(d));
-    store(hn::IfThenElse(sure, position, before), positions, i);
-    missed[i / width] = static_cast<std::uint8_t>(mask_bits(d, hn::Not(sure)));
+    doubtful.note(i, mask_bits(di, hn::BitCast(di, lead) < hn::BitCast(di, squeeze)) ^ ((1U << width) - 1));
   }
-  const std::size_t vectors = (size + width - 1) / width;
-  std::fill_n(missed.begin() + static_cast<std::ptrdiff_t>(vectors), HWY_MIN(8, lane_capacity - vectors), 0);
-  for (std::size_t first = 0; first < vectors; first += 8) {
-    std::uint64_t word = 0;
-    hwy::CopyBytes<8>(missed.data() + first, &word);
-    for (; word != 0; word &= word - 1) {
-      const auto bit = static_cast<std::size_t>(std::countr_zero(word));
-      const std::size_t lane = (first + bit / 8) * width + bit % 8;
-      lanes.state[lane] = states[lane];
-      doubtful[count] = lane;
-      count += lane < size ? 1 : 0;
-    }
-  }
-  return count;
+  doubtful.for_each([&](std::size_t lane) {
+    if (lane >= size) return;
+    Stream random = lanes.stream(lane);
+    times[lane] = clock.settle(random, draws[lane], positions[lane]);
+    lanes.state[lane] = random.words().state;
+  });
 }
 
 void add_gaps(Interval window, std::size_t size, Column& positions, Column& times) {
@@ -94,14 +110,7 @@ void ArrivalClock::next(Lanes& lanes, Column& positions, Column& times) const {
     CROSSPATH_DISPATCH(lanes.target, add_gaps)({from_, to_}, lanes.size, positions, times);
     return;
   }
-  BitsColumn doubtful;
-  const std::size_t count =
-      CROSSPATH_DISPATCH(lanes.target, propose)(cells_, lanes, positions, times, doubtful);
-  for (const std::size_t lane : std::span(doubtful).first(count)) {
-    Stream random = lanes.stream(lane);
-    times[lane] = next(random, positions[lane]);
-    lanes.set_stream(lane, random);
-  }
+  CROSSPATH_DISPATCH(lanes.target, next_thinned)(*this, cells_, lanes, positions, times);
 }
 
 }  // namespace crosspath

@@ -1,7 +1,6 @@
 #include "crosspath/models/arrivals/census.hpp"
 
 #include <algorithm>
-#include <cstring>
 #include <numeric>
 
 #include "crosspath/engine/simd/dispatch.hpp"
@@ -17,42 +16,55 @@ namespace crosspath::HWY_NAMESPACE {
 namespace {
 
 using arrivals::Census;
-using arrivals::Marks;
 
-void find_ended(std::size_t size, const Column& entries, double end, Census::Ended& ended) {
+Interval range_of(std::size_t size, Column& entries) {
   const Wide d;
-  ended.width = width;
-  for (std::size_t i = 0; i < size; i += width)
-    ended.bits[i / width] = static_cast<std::uint8_t>(mask_bits(d, load(entries, i) > hn::Set(d, end)));
+  // Spare lanes repeat the first.
+  hn::StoreU(hn::Set(d, entries[0]), d, entries.data() + size);
+  hn::StoreU(hn::Set(d, entries[0]), d, entries.data() + size + width);
+  std::array low{load(entries, 0), load(entries, 0)};
+  std::array high = low;
+  for (std::size_t i = 0; i < size; i += 2 * width) {
+#pragma GCC unroll 2
+    for (std::size_t k = 0; k < 2; ++k) {
+      low[k] = hn::Min(low[k], load(entries, i + k * width));
+      high[k] = hn::Max(high[k], load(entries, i + k * width));
+    }
+  }
+  return {hn::GetLane(hn::MinOfLanes(d, hn::Min(low[0], low[1]))),
+          hn::GetLane(hn::MaxOfLanes(d, hn::Max(high[0], high[1])))};
 }
 
-void count_entries(std::size_t size, const Marks& marks, const Column& entries, std::span<Column> present) {
+std::size_t list_ended(std::size_t size, const Column& entries, double end, Census::LaneIndices& ended) {
   const Wide d;
-  for (std::size_t j = 0; j < present.size(); ++j) {
-    const auto mark = hn::Set(d, marks.entries[j]);
-    Column& counts = present[j];
+  LaneList late;
+  for (std::size_t i = 0; i < size; i += width)
+    late.note(i, mask_bits(d, load(entries, i) > hn::Set(d, end)));
+  std::size_t count = 0;
+  late.for_each([&](std::size_t lane) {
+    if (lane < size) ended[count++] = static_cast<std::uint16_t>(lane);
+  });
+  return count;
+}
+
+void count_entries(std::size_t size, double mark, const Column& entries, Column& counts) {
+  const Wide d;
 #pragma GCC unroll 4
-    for (std::size_t i = 0; i < size; i += width) {
-      const auto count = load(counts, i);
-      store(hn::IfThenElse(load(entries, i) <= mark, count + hn::Set(d, 1), count), counts, i);
-    }
+  for (std::size_t i = 0; i < size; i += width) {
+    const auto count = load(counts, i);
+    store(hn::IfThenElse(load(entries, i) <= hn::Set(d, mark), count + hn::Set(d, 1), count), counts, i);
   }
 }
 
-void count_visits(std::size_t size, const Marks& marks, const Column& entries, const Column& origins,
-                  const Column& stays, std::span<Column> present) {
+void count_visits(std::size_t size, double entry_mark, double exit_mark, const Column& entries,
+                  const Column& origins, const Column& stays, Column& counts) {
   const Wide d;
-  for (std::size_t j = 0; j < present.size(); ++j) {
-    const auto entry_mark = hn::Set(d, marks.entries[j]);
-    const auto exit_mark = hn::Set(d, marks.exits[j]);
-    Column& counts = present[j];
 #pragma GCC unroll 4
-    for (std::size_t i = 0; i < size; i += width) {
-      const auto here =
-          hn::And(load(entries, i) <= entry_mark, load(origins, i) + load(stays, i) > exit_mark);
-      const auto count = load(counts, i);
-      store(hn::IfThenElse(here, count + hn::Set(d, 1), count), counts, i);
-    }
+  for (std::size_t i = 0; i < size; i += width) {
+    const auto here = hn::And(load(entries, i) <= hn::Set(d, entry_mark),
+                              load(origins, i) + load(stays, i) > hn::Set(d, exit_mark));
+    const auto count = load(counts, i);
+    store(hn::IfThenElse(here, count + hn::Set(d, 1), count), counts, i);
   }
 }
 
@@ -94,44 +106,51 @@ Census::Census(Marks marks, Lanes& lanes)
   std::iota(paths_.begin(), paths_.end(), std::uint16_t{0});
 }
 
-void Census::enter(const Column& entries, double end) {
+Interval Census::survey(Column& entries, double end) {
+  const Interval range = CROSSPATH_DISPATCH(lanes_->target, range_of)(lanes_->size, entries);
+  ended_count_ = range.high > end
+                     ? CROSSPATH_DISPATCH(lanes_->target, list_ended)(lanes_->size, entries, end, ended_)
+                     : 0;
+  return range;
+}
+
+void Census::enter(Column& entries, double end) {
   const std::size_t size = lanes_->size;
-  CROSSPATH_DISPATCH(lanes_->target, find_ended)(size, entries, end, ended_);
-  CROSSPATH_DISPATCH(lanes_->target, count_entries)(size, marks_, entries, present_);
+  const Interval range = survey(entries, end);
+  // Until some lane passes a mark, its count is the number of steps.
+  for (; reached_ < present_.size() && marks_.entries[reached_] < range.high; ++reached_)
+    present_[reached_].fill(steps_);
+  ++steps_;
+  for (std::size_t j = marks_before(marks_.entries, range.low); j < reached_; ++j)
+    CROSSPATH_DISPATCH(lanes_->target, count_entries)(size, marks_.entries[j], entries, present_[j]);
   if (!present_.empty()) return;
   for (std::size_t i = 0; i < size; ++i) counts_.enter(marks_, paths_[i], entries[i]);
 }
 
-void Census::visit(const Column& entries, const Column& origins, const Column& stays, double end) {
+void Census::visit(Column& entries, const Column& origins, const Column& stays, double end) {
   const std::size_t size = lanes_->size;
-  CROSSPATH_DISPATCH(lanes_->target, find_ended)(size, entries, end, ended_);
-  CROSSPATH_DISPATCH(lanes_->target, count_visits)(size, marks_, entries, origins, stays, present_);
+  for (std::size_t j = marks_before(marks_.entries, survey(entries, end).low); j < present_.size(); ++j) {
+    CROSSPATH_DISPATCH(lanes_->target, count_visits)(size, marks_.entries[j], marks_.exits[j], entries,
+                                                     origins, stays, present_[j]);
+  }
   if (!present_.empty()) return;
   for (std::size_t i = 0; i < size; ++i) counts_.visit(marks_, paths_[i], entries[i], origins[i] + stays[i]);
 }
 
 void Census::retire(std::initializer_list<Column*> carried) {
   Lanes& lanes = *lanes_;
-  const std::size_t size = lanes.size;
   // From the last lane down, so that the lane which fills a gap has not itself ended.
-  for (std::size_t group = (size + 8 * ended_.width - 1) / (8 * ended_.width); group-- > 0;) {
-    std::uint64_t word = 0;
-    std::memcpy(&word, &ended_.bits[8 * group], sizeof word);
-    while (word != 0) {
-      const auto bit = static_cast<std::size_t>(std::bit_width(word) - 1);
-      word ^= std::uint64_t{1} << bit;
-      const std::size_t lane = (8 * group + bit / 8) * ended_.width + bit % 8;
-      if (lane >= size) continue;
-      const std::size_t last = --lanes.size;
-      for (std::size_t j = 0; j < present_.size(); ++j) {
-        counts_.set(j, paths_[lane], present_[j][lane]);
-        present_[j][lane] = present_[j][last];
-      }
-      for (Column* column : carried) (*column)[lane] = (*column)[last];
-      lanes.state[lane] = lanes.state[last];
-      lanes.increment[lane] = lanes.increment[last];
-      paths_[lane] = paths_[last];
+  while (ended_count_ > 0) {
+    const std::size_t lane = ended_[--ended_count_];
+    const std::size_t last = --lanes.size;
+    for (std::size_t j = 0; j < present_.size(); ++j) {
+      counts_.set(j, paths_[lane], present_[j][lane]);
+      present_[j][lane] = present_[j][last];
     }
+    for (Column* column : carried) (*column)[lane] = (*column)[last];
+    lanes.state[lane] = lanes.state[last];
+    lanes.increment[lane] = lanes.increment[last];
+    paths_[lane] = paths_[last];
   }
 }
 

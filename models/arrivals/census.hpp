@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "crosspath/engine/numerics.hpp"
 #include "crosspath/engine/random/lanes.hpp"
 
 namespace crosspath::arrivals {
@@ -45,29 +46,33 @@ class Census {
  public:
   Census(Marks marks, Lanes& lanes);
 
-  /// Each lane's customer comes at `entries` and stays. The lanes whose entry is after `end` have ended.
-  void enter(const Column& entries, double end);
-  /// The same, but the customer leaves at `origins + stays`.
-  void visit(const Column& entries, const Column& origins, const Column& stays, double end);
+  /// Each lane's customer comes at `entries` and stays. The lanes whose entry is after `end`, which is no
+  /// earlier than the last mark, have ended. Spare entries are overwritten.
+  void enter(Column& entries, double end);
+  /// The same, but the customer leaves at `origins + stays`. A census uses one of the two throughout.
+  void visit(Column& entries, const Column& origins, const Column& stays, double end);
   /// Drops the lanes that have just ended, and moves others into their places, here and in `carried`.
   void retire(std::initializer_list<Column*> carried);
   /// Call it once every lane has been retired.
   const Counts& finish();
 
-  /// For each vector of lanes, a bit for each one that has ended.
-  struct Ended {
-    std::array<std::uint8_t, lane_capacity + 8> bits{};
-    std::size_t width = 1;
-  };
+  using LaneIndices = std::array<std::uint16_t, lane_capacity>;
 
  private:
+  /// Notes the lanes that have ended, and returns the range of the entries.
+  Interval survey(Column& entries, double end);
+
   Marks marks_;
   Lanes* lanes_;
   Counts counts_;
   /// A column for each mark. With many marks it is empty, since a search is quicker than trying them all.
   std::vector<Column> present_;
-  std::array<std::uint16_t, lane_capacity> paths_{};
-  Ended ended_;
+  LaneIndices paths_{};
+  LaneIndices ended_{};
+  std::size_t ended_count_ = 0;
+  /// The marks that some lane has passed, and the calls of `enter` so far.
+  std::size_t reached_ = 0;
+  double steps_ = 0;
 };
 
 }  // namespace crosspath::arrivals

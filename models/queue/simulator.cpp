@@ -131,7 +131,7 @@ void Simulator::simulate(Stream& random, Outcomes& out) const {
   if (process_.peak) out.add(peak_, static_cast<double>(peak));
 }
 
-void Simulator::serve(Lanes& lanes, const Column& entries, arrivals::Census& census) const {
+void Simulator::serve(Lanes& lanes, Column& entries, arrivals::Census& census) const {
   const double end = marks_.back();
   Column stays;
   if (const auto* law = std::get_if<Distribution>(&process_.service)) {

@@ -35,7 +35,7 @@ class Simulator final : public crosspath::Simulator {
   template <class Customer>
   void play(Stream& random, const Customer& customer) const;
 
-  void serve(Lanes& lanes, const Column& entries, arrivals::Census& census) const;
+  void serve(Lanes& lanes, Column& entries, arrivals::Census& census) const;
   std::uint64_t serve_initial(Lanes& lanes, arrivals::Census& census) const;
   void record(const arrivals::Counts& counts, Outcomes& out) const;
 
