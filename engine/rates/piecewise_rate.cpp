@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "crosspath/engine/errors.hpp"
 #include "crosspath/engine/rates/rate_shape.hpp"
@@ -22,6 +23,9 @@ class Piecewise final : public RateShape {
       if (interpolated) slopes_[i] = (values_[i + 1] - values_[i]) / (times_[i + 1] - times_[i]);
       totals_[i + 1] = totals_[i] + within(i, times_[i], times_[i + 1]);
     }
+    for (std::size_t i = 0; i < values_.size(); ++i) {
+      if (values_[i] < 0) negatives_.push_back(i);
+    }
   }
 
   double value(double time) const override { return at(piece(time), time); }
@@ -35,15 +39,27 @@ class Piecewise final : public RateShape {
            within(last, times_[last], to);
   }
 
+  // The table may be negative outside the window in use, so the search stops where it next is.
   double inverse(double from, double amount) const override {
+    if (from < times_[0]) {
+      const double head = values_[0] * (times_[0] - from);
+      return amount <= head ? from + amount / values_[0] : inverse(times_[0], amount - head);
+    }
     const std::size_t first = piece(from);
+    const auto negative = std::ranges::upper_bound(negatives_, first);
+    const std::size_t end =
+        negative == negatives_.end() ? times_.size() : *negative + (interpolated_ ? 0 : 1);
     const double target = totals_[first] + within(first, times_[first], from) + amount;
-    if (target <= 0) return from + amount / values_[0];
-    const auto i = static_cast<std::size_t>(std::ranges::lower_bound(totals_, target) - totals_.begin()) - 1;
-    const double rest = target - totals_[i];
-    if (slopes_[i] == 0) return times_[i] + rest / values_[i];
-    const double final_rate = std::sqrt(std::max(0.0, values_[i] * values_[i] + 2 * slopes_[i] * rest));
-    return times_[i] + 2 * rest / (values_[i] + final_rate);
+    const auto later = std::span(totals_).subspan(first + 1, end - first - 1);
+    const std::size_t i =
+        first + static_cast<std::size_t>(std::ranges::lower_bound(later, target) - later.begin());
+    const double origin = i == first ? from : times_[i];
+    const double rest = i == first ? amount : target - totals_[i];
+    const double rate = std::max(0.0, at(i, origin));
+    const double final_square = rate * rate + 2 * slopes_[i] * rest;
+    if (final_square < 0 && i + 1 == end) return infinity;
+    const double mean = slopes_[i] == 0 ? rate : (rate + std::sqrt(std::max(0.0, final_square))) / 2;
+    return i + 1 == end ? origin + rest / mean : std::min(origin + rest / mean, times_[i + 1]);
   }
 
   // A step that begins at `to` covers no time, and is left out.
@@ -94,6 +110,7 @@ class Piecewise final : public RateShape {
   }
 
   std::vector<double> times_, values_, slopes_, totals_;
+  std::vector<std::size_t> negatives_;
   bool interpolated_;
 };
 

@@ -16,9 +16,12 @@ void RateShape::values(SimdTarget /*target*/, std::size_t size, const Column& ti
 }
 
 double RateShape::inverse(double from, double amount) const {
-  if (integral(from, infinity) <= amount) return infinity;
+  return inverse_before(from, amount, infinity);
+}
+
+double RateShape::inverse_before(double from, double amount, double high) const {
+  if (!(high > from) || integral(from, high) <= amount) return infinity;
   double low = from;
-  double high = infinity;
   double time = from;
   double missing = amount;
   for (int step = 0; step < 2200; ++step) {

@@ -23,6 +23,10 @@ class RateShape {
   /// Throws ParameterError unless the shape is an intensity on the window. Returns a shape to use there in
   /// its place, or nothing.
   [[nodiscard]] virtual std::shared_ptr<const RateShape> prepare(double from, double to) const;
+
+ protected:
+  /// The default inverse, for a shape that is an intensity only until `high`.
+  [[nodiscard]] double inverse_before(double from, double amount, double high) const;
 };
 
 /// Repeats the stretch of `pattern` from `start` to `start + period`.

@@ -64,6 +64,15 @@ class Sinusoid final : public TransformRate {
                                      math::sin_turns((to - from) / (2 * period_));
   }
 
+  // A wave that dips below zero is an intensity only until it next does.
+  double inverse(double from, double amount) const override {
+    const double swing = std::abs(amplitude_);
+    if (mean_ >= swing) return RateShape::inverse(from, amount);
+    const double falling = (amplitude_ > 0 ? 0.5 : 0) + std::asin(std::max(-1.0, mean_ / swing)) / (2 * pi);
+    const double turns = falling - map.inner(from);
+    return inverse_before(from, amount, from + (turns - std::floor(turns)) * period_);
+  }
+
   Interval range(double from, double to) const override {
     const double swing = std::abs(amplitude_);
     if (to - from >= period_) return {mean_ - swing, mean_ + swing};

@@ -23,6 +23,10 @@ std::vector<Case> awkward_rates() {
           {"a narrow peak", Rate::expression("1 + 1e6 * exp(-((t - 1.2345) / 1e-6)^2)"), 0, 3},
           {"dies out", Rate::log_linear(1, -0.5), 0, infinity},
           {"late start", Rate::sinusoid(4, 3, 1), 1e9, 1e9 + 2},
+          {"a wave that is negative outside", Rate::sinusoid(0, 20, 2), 0, 1},
+          {"the same, upside down", Rate::sinusoid(-1, -20, 2), 1.1, 1.9},
+          {"lines that are negative outside", Rate::piecewise_linear({0, 2, 5, 9}, {-9, 3, -6, -9}), 1.5, 3},
+          {"steps that are negative outside", Rate::piecewise_constant({0, 1, 2, 3}, {-9, 3, 1, -50}), 1, 3},
           {"zero", 0, 0, 5}};
 }
 
@@ -93,6 +97,17 @@ TEST_CASE("arrivals come in order, and as often as the rate says in each tenth o
     CHECK(ordered);
     const double expected = paths * total / 10;
     for (const double seen : tenths) CHECK_NEAR(seen, expected, 4.5 * std::sqrt(expected));
+  }
+}
+
+TEST_CASE("a rate's inverse is right throughout its window, whatever lies outside", "[slow]") {
+  for (const Case& given : awkward_rates()) {
+    INFO(given.name);
+    const Rate rate = given.rate.intensity_on(given.from, given.to, "rate");
+    const double total = rate.integral(given.from, given.to);
+    for (const double share : {0.001, 0.3, 0.9, 0.999})
+      CHECK_NEAR(rate.integral(given.from, rate.inverse(given.from, share * total)), share * total,
+                 1e-6 * total);
   }
 }
 
