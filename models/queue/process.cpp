@@ -18,6 +18,16 @@ constexpr double max_levels = 100;
 /// The peak, and a trace, hold every departure still to come.
 constexpr double max_peak_customers = 1e8;
 
+/// Exits are compared as integrals of the hazard from the start. A vast one rounds away a customer's own,
+/// which is harmless only while the hazard stays so high that nobody is left.
+void require_resolved(const Rate& hazard, double start, double time) {
+  const double total = hazard.integral(start, time);
+  if (total <= 1e10 || hazard(time) * (time - start) >= 1e-3 * total) return;
+  throw ParameterError("service_rate", fmt::format("it integrates to {:g} by time {:g}, too much to resolve "
+                                                   "the slower services then; cap it, or start later",
+                                                   total, time));
+}
+
 bool is_count(const Distribution& law) {
   if (const auto* mixture = law.as<law::Mixture>()) return std::ranges::all_of(mixture->components, is_count);
   if (law.as<law::Poisson>() != nullptr) return true;
@@ -57,6 +67,8 @@ Process::Process(Parameters given) : Parameters(std::move(given)) {
 void Process::check_service() {
   if (auto* leaving = std::get_if<Hazard>(&service)) {
     leaving->rate = leaving->rate.intensity_on(start, horizon, "service_rate");
+    for (const double time : std::span(times).first(finite_times()))
+      require_resolved(leaving->rate, start, time);
     const double constant = leaving->rate.constant().value_or(0);
     if (constant < 1e-100 || constant > 1e100) return;
     service = Distribution(law::Exponential{1 / constant});

@@ -147,6 +147,10 @@ TEST_CASE("bad queue scenarios are refused by name") {
       read(
           R"(service_time={ type = "uniform", min = 1, max = { type = "log_linear", intercept = 1, slope = -1 } })"),
       "at time");
+  CHECK_REFUSED(
+      parse_scenario(steady +
+                     R"(service_rate = { type = "piecewise_constant", times = [0, 1], values = [1e17, 1] })"),
+      "too much to resolve");
   CHECK_REFUSED(parse_scenario(wave + lognormal, {"times=inf"}), "steady state");
   CHECK_REFUSED(
       parse_scenario(steady + "service_time = { type = \"pareto\", shape = 1, scale = 1 }", {"times=inf"}),
