@@ -68,7 +68,8 @@ def with_numpy(paths: int) -> float:
     return last_mean(laws)
 
 
-def _play_path(random: np.random.Generator, steps: Floats, times: Floats) -> int:
+@numba.njit(fastmath=True)
+def play_path(random: np.random.Generator, steps: Floats, times: Floats) -> int:
     """Fills `times` in order, and returns how many there are."""
     count = 0
     position = random.standard_exponential() / AREA
@@ -83,10 +84,8 @@ def _play_path(random: np.random.Generator, steps: Floats, times: Floats) -> int
     return count
 
 
-play_path = numba.njit(_play_path, fastmath=True)
-
-
-def _count_laws(random: np.random.Generator, steps: Floats, paths: int) -> Counts:
+@numba.njit(fastmath=True)
+def count_laws(random: np.random.Generator, steps: Floats, paths: int) -> Counts:
     laws = np.zeros((len(TIMES), MOST), dtype=np.int64)
     times = np.empty(MOST)
     for _ in range(paths):
@@ -94,9 +93,6 @@ def _count_laws(random: np.random.Generator, steps: Floats, paths: int) -> Count
         for j, time in enumerate(TIMES):
             laws[j, np.searchsorted(times[:count], time)] += 1
     return laws
-
-
-count_laws = numba.njit(_count_laws, fastmath=True)
 
 
 def with_numba(paths: int) -> float:

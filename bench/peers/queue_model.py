@@ -25,7 +25,8 @@ def with_numpy(paths: int) -> float:
     return last_mean(laws)
 
 
-def _length_laws(random: np.random.Generator, steps: Floats, paths: int) -> Counts:
+@numba.njit(fastmath=True)
+def length_laws(random: np.random.Generator, steps: Floats, paths: int) -> Counts:
     laws = np.zeros((len(TIMES), MOST), dtype=np.int64)
     arrivals = np.empty(MOST)
     departures = np.empty(MOST)
@@ -39,9 +40,6 @@ def _length_laws(random: np.random.Generator, steps: Floats, paths: int) -> Coun
                 length += (arrivals[i] <= time) & (departures[i] > time)
             laws[j, length] += 1
     return laws
-
-
-length_laws = numba.njit(_length_laws, fastmath=True)
 
 
 def with_numba(paths: int) -> float:
