@@ -40,6 +40,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
                               validators/surplus/seal.cpp PROPERTIES COMPILE_OPTIONS -fcx-limited-range)
 endif()
 crosspath_warnings(crosspath)
+crosspath_precompile(crosspath)
 
 file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
 list(FILTER sources EXCLUDE REGEX no_mpi.cpp)

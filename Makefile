@@ -36,9 +36,10 @@ calibrate:
 	$(build) --target crosspath_calibrate
 	build/calibration/crosspath_calibrate $(SEEDS)
 
+# The preset works with GCC too; Clang builds it in half the time.
 sanitize:
-	@scripts/install-packages build test
-	cmake --preset sanitize
+	@scripts/install-packages build test sanitize
+	cmake --preset sanitize -DCMAKE_CXX_COMPILER=clang++-19
 	cmake --build --preset sanitize --parallel $(JOBS)
 	ctest --preset sanitize --parallel $(JOBS)
 

@@ -44,13 +44,13 @@ std::string kind_of(const Estimate& estimate) {
   return ratio ? "ratio" : "mean";
 }
 
-/// Leaves out what has no sampling error to calibrate, and counts too rare to have any.
+/// Leaves out counts that are too rare to vary, and results whose sampling error is below the solver's own.
 bool is_informative(const Estimate& estimate, const Exact& exact) {
   if (const auto* counts = std::get_if<evidence::Binomial>(&estimate.evidence)) {
     return static_cast<double>(counts->trials) * std::min(exact.value, 1 - exact.value) >= 5;
   }
-  return estimate.value && (estimate.std_error > 1e-12 * std::abs(*estimate.value) ||
-                            std::holds_alternative<evidence::Quantile>(estimate.evidence));
+  if (std::holds_alternative<evidence::Quantile>(estimate.evidence)) return true;
+  return estimate.value && estimate.std_error > 1e-12 * std::abs(*estimate.value) + 10 * exact.error;
 }
 
 }  // namespace
