@@ -61,7 +61,7 @@ Rate::Rate(std::shared_ptr<const RateShape> shape) : shape_(std::move(shape)) {}
 Rate Rate::intensity_on(double from, double to, std::string_view key) const {
   try {
     auto replacement = shape_->prepare(from, to);
-    const Rate prepared(replacement ? std::move(replacement) : shape_);
+    const Rate prepared(replacement ? replacement : shape_);
     if (std::isfinite(to) && !std::isfinite(prepared.integral(from, to))) {
       throw ParameterError("", fmt::format("its integral up to time {:g} overflows; check its unit", to));
     }

@@ -82,6 +82,8 @@ Itinerary::Itinerary(const Process& process)
                          "interest, a constant claim rate; use \"auto\"");
   }
   require_within_limit("claim_rate", expected_events, max_events_per_path, "claims a path");
+  constants.pays_in_full =
+      constants.share == 1 && constants.cap == infinity && process.claim.gross.support().low >= 0;
   constants.by_clock = !(process.claim_rate.constant().value_or(0) > 0);
   busy_until = cutoff ? std::min(constants.horizon, process.claim_rate.inverse(0, 2 * expected_events + 50))
                       : constants.horizon;

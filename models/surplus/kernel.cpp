@@ -16,13 +16,57 @@ using surplus::Advance;
 using surplus::Batch;
 using surplus::Constants;
 
+/// The bits of 2^(j/16), less what adding j << 48 will put back.
+alignas(64) constexpr auto sixteenth_powers = [] {
+  constexpr std::array<double, 16> powers{1.0,
+                                          1.0442737824274138,
+                                          1.0905077326652577,
+                                          1.1387886347566916,
+                                          1.189207115002721,
+                                          1.241857812073484,
+                                          1.2968395546510096,
+                                          1.3542555469368927,
+                                          1.4142135623730951,
+                                          1.4768261459394993,
+                                          1.5422108254079407,
+                                          1.6104903319492543,
+                                          1.681792830507429,
+                                          1.7562521603732995,
+                                          1.8340080864093424,
+                                          1.9152065613971474};
+  std::array<std::uint64_t, 16> bits{};
+  for (std::uint64_t j = 0; j < 16; ++j) bits[j] = std::bit_cast<std::uint64_t>(powers[j]) - (j << 48U);
+  return bits;
+}();
+
+/// 2^(n/16), for the n in the low bits of `whole`.
+template <class U>
+HWY_INLINE auto sixteenth_power(U whole) {
+#if HWY_TARGET == HWY_AVX3
+  if constexpr (hn::MaxLanes(hn::DFromV<U>()) == width) {
+    const U entry{_mm512_permutex2var_epi64(_mm512_load_si512(&sixteenth_powers[0]), whole.raw,
+                                            _mm512_load_si512(&sixteenth_powers[8]))};
+    return from_bits(entry + hn::ShiftLeft<48>(whole));
+  }
+#endif
+  return from_bits(gather(sixteenth_powers.data(), hn::And(whole, splat<U>(15))) + hn::ShiftLeft<48>(whole));
+}
+
+/// Pays a retained claim, and returns the net loss. The discount factor is a third of the work of a claim, so
+/// it has an exponential of its own, with a table and a short series: 2^((n + f) / 16), for whole n and |f|
+/// <= 1/2.
 template <bool has_interest, class V>
-HWY_INLINE V pay(const Constants& c, V time, V claim, V& claims, V& discount) {
-  const V retained = hn::Min(hn::Max(claim * splat<V>(c.share), splat<V>(0)), splat<V>(c.cap));
+HWY_INLINE V pay(const Constants& c, V time, V retained, V& claims, V& discount) {
   if constexpr (has_interest) {
-    V scale;
-    V excess;
-    split_exp(hn::Max(time * splat<V>(-c.interest), splat<V>(-708)), scale, excess);
+    constexpr std::array<double, 6> series{0.04332169878499661,    0.0009383847928089873,
+                                           1.355080777749983e-05,  1.4676100321837672e-07,
+                                           1.2716085030349987e-09, 9.181334960907254e-12};
+    const V rate = splat<V>(-16 * std::numbers::log2e * c.interest);
+    const V bounded = hn::Min(time, splat<V>(700 / c.interest));
+    const V shifted = fused(bounded, rate, splat<V>(round_shifter));
+    const V f = fused(bounded, rate, splat<V>(round_shifter) - shifted);
+    const V scale = sixteenth_power(to_bits(shifted));
+    const V excess = f * polynomial(f, series);
     discount = fused(scale, excess, scale);
     claims = fused(discount, retained, claims);
     // discount - 1 is formed without cancellation, or a tiny interest would lose the premium.
@@ -34,12 +78,18 @@ HWY_INLINE V pay(const Constants& c, V time, V claim, V& claims, V& discount) {
   }
 }
 
+template <class V>
+HWY_INLINE V retained_part(const Constants& c, V claim) {
+  return hn::Min(hn::Max(claim * splat<V>(c.share), splat<V>(0)), splat<V>(c.cap));
+}
+
 surplus::Step pay_one(const Constants& c, double claim, surplus::PathState& path) {
   using V = hn::Vec<Single>;
   V claims = splat<V>(path.claims);
   V discount;
-  const V loss = c.interest > 0 ? pay<true>(c, splat<V>(path.time), splat<V>(claim), claims, discount)
-                                : pay<false>(c, splat<V>(path.time), splat<V>(claim), claims, discount);
+  const V retained = retained_part(c, splat<V>(claim));
+  const V loss = c.interest > 0 ? pay<true>(c, splat<V>(path.time), retained, claims, discount)
+                                : pay<false>(c, splat<V>(path.time), retained, claims, discount);
   path.claims = hn::GetLane(claims);
   return {hn::GetLane(loss), hn::GetLane(discount)};
 }
@@ -58,9 +108,9 @@ HWY_NOINLINE Advance advance_lanes(const Constants c, std::size_t size, Batch& b
     const V level = load(batch.level, i);
     V claims = load(batch.claims, i);
     V discount;
+    const V claim = c.pays_in_full ? load(batch.claim, i) : retained_part(c, load(batch.claim, i));
     const auto in_time = time <= hn::Set(d, c.horizon);
-    const V loss =
-        pay<has_interest>(c, time, hn::IfThenElseZero(in_time, load(batch.claim, i)), claims, discount);
+    const V loss = pay<has_interest>(c, time, hn::IfThenElseZero(in_time, claim), claims, discount);
     const unsigned paid = mask_bits(d, in_time);
     alerts.note(i, paid & mask_bits(d, loss > level));
     done.claims_paid += count_bits(paid);

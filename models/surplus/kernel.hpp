@@ -27,6 +27,8 @@ struct Constants {
   /// Whether `Batch::gap` holds the time of the next claim, from an ArrivalClock, in place of the wait for
   /// it.
   bool by_clock = false;
+  /// Whether the share, the cap and the floor at zero can be skipped.
+  bool pays_in_full = false;
 };
 
 struct Step {

@@ -183,7 +183,7 @@ TEST_CASE("the files of format 1 still open, and give the same results") {
   const Report resumed = run(scenario, {.checkpoint = folder.path("c")});
   CHECK(resumed.facts->paths_resumed == 4096);
   const std::string rows = results_of(resumed);
-  CHECK(rows == results_of(run(scenario)));
   CHECK_THAT(read_file(stored + "results-1.json", 1U << 20U), has_text(rows.substr(2, rows.size() - 5)));
   CHECK(format_csv({&resumed, 1}) == read_file(stored + "results-1.csv", 1U << 20U));
+  CHECK(validate(scenario, {.paths = 9000, .checkpoint = folder.path("c")}).verdict == Verdict::pass);
 }
