@@ -50,7 +50,7 @@ void count_entries(benchmark::State& state, double entries) {
 void time_sparse_paths(benchmark::State& state, Mode mode) {
   const auto chain = sparse_chain(static_cast<std::size_t>(state.range(0)), mode);
   const open_chain::Simulator simulator(chain);
-  constexpr std::uint64_t paths = 128;
+  constexpr std::uint64_t paths = 64;
   for ([[maybe_unused]] auto _ : state)
     benchmark::DoNotOptimize(run(simulator, {.paths = paths, .threads = 1}).paths);
   count_entries(state, paths * chain->total_entries());
@@ -94,7 +94,7 @@ const bool others_registered = [] {
   add("fit/sigmoid", time_search, true);
   // The argument is the number of nonzero entries in a row.
   add("sparse/scheme", time_sparse_paths, Mode::scheme)->Arg(3)->Arg(12)->Arg(48);
-  add("sparse/population", time_sparse_paths, Mode::population)->Arg(3)->Arg(12)->Arg(48);
+  add("sparse/population", time_sparse_paths, Mode::population)->Arg(3)->Arg(12)->Arg(24);
   add("sparse/solver", time_sparse_solver)->Arg(3)->Arg(12)->Arg(48);
   return true;
 }();

@@ -173,8 +173,8 @@ void describe_choices(const SearchResult& found, FitReport& report) {
   }
   if (const auto& pattern = found.seasonal_difference_test) {
     report.notes.push_back(
-        fmt::format("Seasonal differences: {}, by the strength of the seasonal pattern ({:.2f}).",
-                    best.form.seasonal.differences, pattern->strength));
+        fmt::format("Seasonal differences: {}, by the seasonal pattern (p = {:.2g}, strength {:.2f}).",
+                    best.form.seasonal.differences, pattern->p_value, pattern->strength));
     report.details["seasonal_pattern"] =
         Value::Table{{"strength", pattern->strength}, {"p_value", pattern->p_value}};
   }

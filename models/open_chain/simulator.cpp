@@ -102,7 +102,7 @@ void Simulator::play(const Paths& paths, Outcomes& out) const {
     for (std::size_t i = 0; i < probes_[p].slots.size(); ++i)
       out.add(probes_[p].slots[i], paths.view(sum(p, i)), paths.view(sum(probes_[p].partner, i)));
   }
-  out.count_events(static_cast<std::uint64_t>(events_per_path()) * paths.size());
+  out.count_events(static_cast<std::uint64_t>(chain_->total_entries()) * paths.size());
 }
 
 template <class Paths>
@@ -138,6 +138,12 @@ void Simulator::simulate(Stream& random, Outcomes& out) const {
 
 void Simulator::simulate_lanes(Lanes& lanes, Outcomes& out) const {
   play(ManyPaths(lanes), out);
+}
+
+/// Understated, since a block of too few paths would leave the lanes empty on a large chain. The costliest
+/// block still takes only seconds.
+double Simulator::events_per_path() const {
+  return chain_->total_entries() / (chain_->whole_individuals() ? 32 : 256);
 }
 
 void Simulator::trace(Stream& random, const Trace& point) const {

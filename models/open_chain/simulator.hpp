@@ -21,7 +21,7 @@ class Simulator final : public crosspath::Simulator {
   void estimate(const Tallies& tallies, Estimates& out) const override;
   /// A series for each class, under its name, and "inflow".
   void trace(Stream& random, const Trace& point) const override;
-  [[nodiscard]] double events_per_path() const override { return chain_->total_entries(); }
+  [[nodiscard]] double events_per_path() const override;
 
  private:
   /// The tallies of one reported date. A list that was not asked for is empty.

@@ -118,6 +118,7 @@ class Solver {
 
   void report_gaussian_laws() {
     for (std::size_t i = 0; i < means_.size(); ++i) {
+      if (magnitudes_[i] > 0 && magnitudes_[i] < 1e-140) continue;  // Its variance underflows.
       const Approximation variance = covariances_->at(i, i);
       const double deviation = std::sqrt(variance.value);
       const double deviation_error = std::sqrt(variance.value + variance.error) - deviation;

@@ -21,8 +21,9 @@ constexpr std::size_t shortlisted_seasons = 6;
 /// Values times the season, which is what one likelihood costs.
 constexpr std::size_t max_search_work = 600'000;
 constexpr double season_level = 0.1;
-/// The strength above which Hyndman and Athanasopoulos take a seasonal difference.
+/// The strength above which R's forecast package takes a seasonal difference.
 constexpr double strong_season = 0.64;
+constexpr double persistent_season = 0.9;
 
 std::vector<ArimaFit> fit_all(std::span<const double> series, const std::vector<ArimaForm>& forms,
                               bool thorough) {
@@ -45,7 +46,7 @@ std::size_t choose_differences(std::vector<double> series, std::size_t most,
 SeasonEvidence find_season(std::span<const double> series, const ArimaForm& simple) {
   const ArimaFit base = fit_arima(series, simple, false);
   const std::size_t longest =
-      std::min({base.residuals.size() / 2, longest_searched_season, max_search_work / series.size()});
+      std::min({2 * base.residuals.size() / 5, longest_searched_season, max_search_work / series.size()});
   const std::vector<double> correlations = sample_autocorrelations(base.residuals, longest);
   std::vector<std::size_t> seasons(longest - 1);
   std::iota(seasons.begin(), seasons.end(), 2);
@@ -64,14 +65,30 @@ SeasonEvidence find_season(std::span<const double> series, const ArimaForm& simp
   return best;
 }
 
+/// ARIMA(1,d,1), beside which seasonal terms are judged.
+ArimaForm simple_form(std::span<const double> series, const SearchRequest& request) {
+  std::vector<double> statistics;
+  std::size_t differences =
+      request.sigmoid ? 0 : choose_differences({series.begin(), series.end()}, 2, statistics);
+  differences = request.order ? request.order->differences : request.differences.value_or(differences);
+  return {.plain = {1, differences, 1}, .constant = !request.sigmoid && differences < 2};
+}
+
+/// A pattern that wanders shows little fixed strength, but has a seasonal AR coefficient near 1.
+bool needs_seasonal_difference(std::span<const double> series, ArimaForm simple, std::size_t season,
+                               const SeasonalPattern& pattern) {
+  if (pattern.p_value >= 0.01) return false;
+  if (pattern.strength > strong_season) return true;
+  simple.seasonal = {.ar = 1, .ma = 1};
+  simple.season = season;
+  return series.size() >= simple.shortest_series() &&
+         fit_arima(series, simple, false).model.seasonal_ar[0] > persistent_season;
+}
+
 std::size_t choose_season(std::span<const double> series, const SearchRequest& request,
                           SearchResult& result) {
   if (request.season || request.order) return request.season.value_or(0) < 2 ? 0 : *request.season;
-  std::vector<double> statistics;
-  const std::size_t differences = request.differences.value_or(
-      request.sigmoid ? 0 : choose_differences({series.begin(), series.end()}, 2, statistics));
-  result.season_test =
-      find_season(series, {.plain = {1, differences, 1}, .constant = !request.sigmoid && differences < 2});
+  result.season_test = find_season(series, simple_form(series, request));
   return result.season_test->p_value <= season_level ? result.season_test->season : 0;
 }
 
@@ -84,7 +101,8 @@ ArimaForm choose_frame(std::span<const double> series, const SearchRequest& requ
   if (frame.season > 0 && !request.seasonal) {
     const SeasonalPattern pattern = seasonal_pattern(series, frame.season);
     result.seasonal_difference_test = pattern;
-    frame.seasonal.differences = pattern.strength > strong_season && pattern.p_value < 0.01 ? 1 : 0;
+    frame.seasonal.differences =
+        needs_seasonal_difference(series, simple_form(series, request), frame.season, pattern) ? 1 : 0;
   }
   if (!request.order && !request.differences) {
     const Sarima seasonal{.season = frame.season, .seasonal_differences = frame.seasonal.differences};

@@ -44,8 +44,8 @@ double kpss_statistic(std::span<const double> series) {
   std::vector<double> sums = centred(series);
   const double total = sum_of_squares(sums);
   if (total == 0) return 0;
-  // The long-run variance, under Bartlett's window with the authors' shorter rule for its width.
-  const auto lags = static_cast<std::size_t>(4 * std::pow(n / 100, 0.25));
+  // The long-run variance, under Bartlett's window as wide as R's forecast package makes it.
+  const auto lags = static_cast<std::size_t>(3 * std::sqrt(n) / 13);
   const std::vector<double> correlations = sample_autocorrelations(series, lags);
   double inflation = 1;
   for (std::size_t lag = 1; lag <= lags; ++lag)
