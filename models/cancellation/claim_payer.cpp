@@ -17,11 +17,6 @@ double next_stop(std::span<const Endings> policies, std::size_t lane, double rea
   return next == infinity ? reached : next;
 }
 
-/// A step of no claims still draws, and drops the draw, so that all lanes take the same steps.
-double step_shape(const law::Gamma& size, double count) {
-  return size.shape * std::max(count, 1.0);
-}
-
 using Order = std::array<std::uint16_t, lane_capacity>;
 
 /// The lanes in roughly falling order of `most`, by one pass of a counting sort.
@@ -61,7 +56,7 @@ ClaimPayer::ClaimPayer(const Portfolio& portfolio)
 double ClaimPayer::draw_sum(Stream& random, double count) const {
   if (!by_claim_ && !gamma_) return count * size_.mean();
   if (!by_claim_)
-    return std::min(count, 1.0) * gamma_->scale * draw_gamma(random, step_shape(*gamma_, count));
+    return std::min(count, 1.0) * gamma_->scale * draw_gamma(random, gamma_->shape * std::max(count, 1.0));
   double sum = 0;
   for (double claim = 0; claim < count; ++claim) sum += size_.sample(random);
   return sum;
@@ -129,12 +124,8 @@ void ClaimPayer::pay_by_claim(Lanes& lanes, std::span<Endings> policies) const {
 
 void ClaimPayer::pay_totals(Lanes& lanes, std::span<Endings> policies) const {
   const std::size_t size = lanes.size;
-  const law::Gamma law = *gamma_;
-  Column shapes{};
   const auto draw_sums = [&](const Column& counts, Column& sums) {
-    for (std::size_t i = 0; i < size; ++i) shapes[i] = step_shape(law, counts[i]);
-    draw_gamma(lanes, shapes, sums);
-    for (std::size_t i = 0; i < size; ++i) sums[i] *= std::min(counts[i], 1.0) * law.scale;
+    draw_gamma_sums(lanes, gamma_->shape, gamma_->scale, counts, sums);
   };
   if (policies.size() == 1) {
     draw_sums(policies[0].claims, policies[0].paid);
@@ -142,7 +133,7 @@ void ClaimPayer::pay_totals(Lanes& lanes, std::span<Endings> policies) const {
   }
   for (Endings& policy : policies) policy.paid.fill(0);
   Column reached{};
-  Column counts;
+  Column counts{};
   Column sums;
   for (std::size_t step = 0; step < policies.size(); ++step) {
     for (std::size_t i = 0; i < size; ++i) counts[i] = next_stop(policies, i, reached[i]) - reached[i];

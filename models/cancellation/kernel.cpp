@@ -16,6 +16,13 @@ namespace {
 
 using cancellation::Endings;
 
+/// sum + term in the lanes of `mask`, in the form that is cheapest on the target. `sum` must not be -0.
+template <class M, class V>
+HWY_INLINE V add_where(M mask, V sum, V term) {
+  return HWY_TARGET == HWY_AVX3 ? hn::IfThenElse(mask, sum + term, sum)
+                                : sum + hn::IfThenElseZero(mask, term);
+}
+
 /// A path keeps its frequency for life, so the head of its Poisson distribution function is worked out once
 /// and held in registers. A period then costs one uniform and a few comparisons, with no branch.
 template <class D>
@@ -33,10 +40,12 @@ class PoissonHead {
   }
 
   [[nodiscard]] HWY_INLINE V count(V uniform) const {
-    V count = hn::Zero(D());
-#pragma GCC unroll 8
-    for (std::size_t k = 1; k < size; ++k)
-      count = hn::IfThenElse(uniform > at_most_[k - 1], splat<V>(static_cast<double>(k)), count);
+    // A binary search, in which each comparison picks the next one's threshold.
+    const auto four = uniform > at_most_[3];
+    const auto two = uniform > hn::IfThenElse(four, at_most_[5], at_most_[1]);
+    const auto one = uniform > hn::IfThenElse(two, hn::IfThenElse(four, at_most_[6], at_most_[2]),
+                                              hn::IfThenElse(four, at_most_[4], at_most_[0]));
+    V count = add_where(one, add_where(two, hn::IfThenElseZero(four, splat<V>(4)), splat<V>(2)), splat<V>(1));
     auto beyond = uniform > at_most_[size - 1];
     V probability = last_;
     V sum = at_most_[size - 1];
@@ -63,25 +72,20 @@ double invert_one(double uniform, double frequency) {
   return hn::GetLane(PoissonHead<Single>(hn::Set(d, frequency)).count(hn::Set(d, uniform)));
 }
 
-/// Ends period `time`. A lifetime of 0 marks a portfolio that is still in force.
-template <class V>
-HWY_INLINE void close_period(V count, double time, double limit, V& lifetime, V& claims) {
-  const auto in_force = lifetime == splat<V>(0);
-  claims = hn::IfThenElse(in_force, claims + count, claims);
-  lifetime = hn::IfThenElse(hn::And(in_force, claims > splat<V>(limit)), splat<V>(time), lifetime);
-}
-
 void play_inverted(Lanes& lanes, const Column& frequency, std::span<const double> limits, Endings& endings) {
   const Wide d;
   const std::size_t size = lanes.size;
   for (std::size_t i = 0; i < size; i += width) {
-    const PoissonHead<Wide> law(hn::IfThenElseZero(hn::FirstN(d, size - i), load(frequency, i)));
+    auto in_force = hn::FirstN(d, size - i);
+    const PoissonHead<Wide> law(hn::IfThenElseZero(in_force, load(frequency, i)));
     auto streams = load_streams(lanes, i);
     auto lifetime = hn::Zero(d);
     auto claims = hn::Zero(d);
-    double time = 0;
-    for (const double limit : limits)
-      close_period(law.count(streams.uniform()), ++time, limit, lifetime, claims);
+    for (const double limit : limits) {
+      claims = add_where(in_force, claims, law.count(streams.uniform()));
+      lifetime = add_where(in_force, lifetime, hn::Set(d, 1));
+      in_force = hn::And(in_force, claims <= hn::Set(d, limit));
+    }
     store_streams(streams, lanes, i);
     store(lifetime, endings.lifetime, i);
     store(claims, endings.claims, i);
@@ -89,21 +93,59 @@ void play_inverted(Lanes& lanes, const Column& frequency, std::span<const double
 }
 
 void play_sampled(Lanes& lanes, const Column& frequency, std::span<const double> limits, Endings& endings) {
+  const Wide d;
   endings.lifetime.fill(0);
   endings.claims.fill(0);
   Column counts;
-  double time = 0;
-  for (const double limit : limits) {
+  for (std::size_t time = 0; time < limits.size(); ++time) {
     draw_poisson(lanes, frequency, counts);
-    ++time;
+    const auto now = hn::Set(d, static_cast<double>(time));
+    const auto limit = hn::Set(d, time > 0 ? limits[time - 1] : 0);
     for (std::size_t i = 0; i < lanes.size; i += width) {
-      auto lifetime = load(endings.lifetime, i);
-      auto claims = load(endings.claims, i);
-      close_period(load(counts, i), time, limit, lifetime, claims);
-      store(lifetime, endings.lifetime, i);
-      store(claims, endings.claims, i);
+      const auto lifetime = load(endings.lifetime, i);
+      const auto claims = load(endings.claims, i);
+      const auto in_force = hn::And(lifetime == now, claims <= limit);
+      store(add_where(in_force, lifetime, hn::Set(d, 1)), endings.lifetime, i);
+      store(add_where(in_force, claims, load(counts, i)), endings.claims, i);
     }
   }
+}
+
+void draw_gamma_lanes(Lanes& lanes, double shape, double scale, const Column& counts, Column& sums) {
+  const Wide d;
+  const auto one = hn::Set(d, 1);
+  const std::size_t size = lanes.size;
+  Column shapes;
+  std::size_t lane = 0;
+  do {
+    store(hn::Set(d, shape) * hn::Max(load(counts, lane), one), shapes, lane);
+  } while ((lane += width) < size);
+  draw_gamma(lanes, shapes, sums);
+  for (std::size_t i = 0; i < size; i += width)
+    store(hn::Min(load(counts, i), one) * hn::Set(d, scale) * load(sums, i), sums, i);
+}
+
+void settle_lanes(const cancellation::Terms& terms, const Endings& endings, std::size_t size, Column& surplus,
+                  Column& outgo) {
+  const Wide d;
+  for (std::size_t i = 0; i < size; i += width) {
+    const auto lifetime = hn::IfThenElseZero(hn::FirstN(d, size - i), load(endings.lifetime, i));
+    const auto time = to_index(lifetime);
+    const auto charge = gather(terms.base_charges.data(), time) +
+                        gather(terms.claim_charges.data(), time) * load(endings.claims, i);
+    const auto spent = load(endings.paid, i) + charge;
+    store(spent, outgo, i);
+    store(hn::Set(d, terms.premium) * lifetime - spent, surplus, i);
+  }
+}
+
+std::size_t count_lanes(const Column& values, std::size_t size, double value) {
+  const Wide d;
+  std::size_t count = 0;
+  std::size_t i = 0;
+  for (; i + width <= size; i += width) count += hn::CountTrue(d, load(values, i) == hn::Set(d, value));
+  for (; i < size; ++i) count += values[i] == value ? 1 : 0;
+  return count;
 }
 
 void pay_lanes(std::size_t size, double index, const Column& sizes, Endings& endings) {
@@ -135,6 +177,19 @@ void play_periods(Lanes& lanes, const Column& frequency, std::span<const double>
 
 void pay_claims(const Lanes& lanes, double index, const Column& sizes, Endings& endings) {
   CROSSPATH_DISPATCH(lanes.target, pay_lanes)(lanes.size, index, sizes, endings);
+}
+
+void draw_gamma_sums(Lanes& lanes, double shape, double scale, const Column& counts, Column& sums) {
+  CROSSPATH_DISPATCH(lanes.target, draw_gamma_lanes)(lanes, shape, scale, counts, sums);
+}
+
+void settle(SimdTarget target, const Terms& terms, const Endings& endings, std::size_t size, Column& surplus,
+            Column& outgo) {
+  CROSSPATH_DISPATCH(target, settle_lanes)(terms, endings, size, surplus, outgo);
+}
+
+std::size_t count_equal(SimdTarget target, const Column& values, std::size_t size, double value) {
+  return CROSSPATH_DISPATCH(target, count_lanes)(values, size, value);
 }
 
 }  // namespace crosspath::cancellation

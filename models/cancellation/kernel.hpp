@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <vector>
 
 #include "crosspath/engine/random/lanes.hpp"
 
@@ -27,5 +28,23 @@ void play_periods(Lanes& lanes, const Column& frequency, std::span<const double>
 
 /// Adds `sizes` to `paid` in the lanes that have more than `index` claims.
 void pay_claims(const Lanes& lanes, double index, const Column& sizes, Endings& endings);
+
+/// The sum of each lane's count of gamma claims. A count of 0 draws as if it were 1 and drops the draw, so
+/// that all lanes take the same steps.
+void draw_gamma_sums(Lanes& lanes, double shape, double scale, const Column& counts, Column& sums);
+
+/// The premium for a period, and Portfolio::charge for each time from 0 to T.
+struct Terms {
+  double premium = 0;
+  std::vector<double> base_charges = {};
+  std::vector<double> claim_charges = {};
+};
+
+/// Sets the first `size` paths' outgo, which is claims and the cost of cancelling, and their surplus.
+void settle(SimdTarget target, const Terms& terms, const Endings& endings, std::size_t size, Column& surplus,
+            Column& outgo);
+
+/// How many of the first `size` values equal `value`.
+std::size_t count_equal(SimdTarget target, const Column& values, std::size_t size, double value);
 
 }  // namespace crosspath::cancellation

@@ -28,7 +28,7 @@ constexpr double small_frequency = 8;
 Simulator::Simulator(Portfolio portfolio)
     : portfolio_(checked(std::move(portfolio))),
       payer_(portfolio_),
-      premium_(portfolio_.premium()),
+      terms_{.premium = portfolio_.premium()},
       inverted_(portfolio_.expected_frequency() <= small_frequency &&
                 highest_frequency(portfolio_) <= max_inverted_frequency),
       limits_{limits_of(portfolio_, portfolio_.policy)} {
@@ -37,7 +37,11 @@ Simulator::Simulator(Portfolio portfolio)
     comparisons_.push_back({declare<Moments>(), declare<Moments>()});
   }
   for (Limits& limits : limits_) limits.push_back(-1);
-  for (std::size_t time = 0; time <= portfolio_.periods; ++time) charges_.push_back(portfolio_.charge(time));
+  for (std::size_t time = 0; time <= portfolio_.periods; ++time) {
+    terms_.base_charges.push_back(portfolio_.charge(time).base);
+    terms_.claim_charges.push_back(portfolio_.charge(time).per_claim);
+    if (time > 0) lifetimes_.push_back(declare<Proportion>());
+  }
   require_within_limit(portfolio_.true_frequency ? "true_frequency" : "prior.frequency", events_per_path(),
                        max_events_per_path, "claims a path");
 }
@@ -74,7 +78,7 @@ void Simulator::simulate(Stream& random, Outcomes& out) const {
   const std::span<Endings> policies = scratch();
   count_claims(random, policies);
   payer_.pay(random, policies);
-  record(policies, 1, out);
+  record(SimdTarget::portable, policies, 1, out);
 }
 
 void Simulator::simulate_lanes(Lanes& lanes, Outcomes& out) const {
@@ -94,32 +98,25 @@ void Simulator::simulate_lanes(Lanes& lanes, Outcomes& out) const {
   }
   play_periods(lanes, frequency, limits_[0], inverted_, policies[0]);
   payer_.pay(lanes, policies);
-  record(policies, paths, out);
+  record(lanes.target, policies, paths, out);
 }
 
-void Simulator::settle(const Endings& endings, std::size_t paths, Column& surplus, Column& outgo) const {
-  const double premium = premium_;
-  for (std::size_t i = 0; i < paths; ++i) {
-    const double lifetime = endings.lifetime[i];
-    outgo[i] = endings.paid[i] + charges_[static_cast<std::uint32_t>(lifetime)](endings.claims[i]);
-    surplus[i] = premium * lifetime - outgo[i];
-  }
-}
-
-void Simulator::record(std::span<const Endings> policies, std::size_t paths, Outcomes& out) const {
+void Simulator::record(SimdTarget target, std::span<const Endings> policies, std::size_t paths,
+                       Outcomes& out) const {
   const auto live = [paths](const Column& column) { return std::span(column.data(), paths); };
   Column surplus;
   Column outgo;
-  settle(policies[0], paths, surplus, outgo);
+  settle(target, terms_, policies[0], paths, surplus, outgo);
   out.count_events(paths * portfolio_.periods);
-  out.add(lifetime_, live(policies[0].lifetime));
+  for (std::size_t t = 0; t < lifetimes_.size(); ++t)
+    out.hit(lifetimes_[t], count_equal(target, policies[0].lifetime, paths, static_cast<double>(t + 1)));
   out.add(claims_, live(policies[0].claims));
   out.add(surplus_, live(surplus));
   out.add(loading_, live(surplus), live(outgo));
   if (!portfolio_.surplus_quantiles.empty()) out.add(surplus_law_, live(surplus));
   for (std::size_t p = 0; p < comparisons_.size(); ++p) {
     Column other;
-    settle(policies[p + 1], paths, other, outgo);
+    settle(target, terms_, policies[p + 1], paths, other, outgo);
     out.add(comparisons_[p].surplus, live(other));
     for (std::size_t i = 0; i < paths; ++i) other[i] = surplus[i] - other[i];
     out.add(comparisons_[p].difference, live(other));
@@ -146,15 +143,20 @@ void Simulator::trace(Stream& random, const Trace& point) const {
     const double count = t > 0 ? claims[t - 1] : 0;
     point("claims", time, count);
     point("posterior_frequency", time, portfolio_.prior.after(time, count).frequency);
-    point("surplus", time, premium_ * time - scale * paid[t] - (t == lifetime ? charges_[t](count) : 0));
+    point("surplus", time,
+          terms_.premium * time - scale * paid[t] - (t == lifetime ? portfolio_.charge(t)(count) : 0));
   }
 }
 
 void Simulator::estimate(const Tallies& tallies, Estimates& out) const {
-  std::vector<double> times(portfolio_.periods);
-  std::iota(times.begin(), times.end(), 1);
-  out.law({"lifetime_probability"}, "time", tallies[lifetime_], times);
-  out.mean({"lifetime_mean"}, tallies[lifetime_]);
+  std::vector<double> times;
+  Histogram lifetime;
+  for (const Slot<Proportion> slot : lifetimes_) {
+    const double time = times.emplace_back(static_cast<double>(times.size() + 1));
+    if (tallies[slot].hits > 0) lifetime.bins.push_back({time, time, tallies[slot].hits, time, 0});
+  }
+  out.law({"lifetime_probability"}, "time", lifetime, times);
+  out.mean({"lifetime_mean"}, lifetime);
   std::get<evidence::Mean>(out.mean({"claims_mean"}, tallies[claims_]).evidence).step = 1;
 
   const auto needs_moment = [&](double order, Estimate& row) {

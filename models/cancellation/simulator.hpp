@@ -30,19 +30,17 @@ class Simulator final : public crosspath::Simulator {
   [[nodiscard]] std::span<Endings> scratch() const;
   /// Draws one path's counts into lane 0, and returns the claims up to the end of each period.
   std::vector<double> count_claims(Stream& random, std::span<Endings> policies) const;
-  void settle(const Endings& endings, std::size_t paths, Column& surplus, Column& outgo) const;
-  void record(std::span<const Endings> policies, std::size_t paths, Outcomes& out) const;
+  void record(SimdTarget target, std::span<const Endings> policies, std::size_t paths, Outcomes& out) const;
 
   Portfolio portfolio_;
   ClaimPayer payer_;
-  double premium_;
+  Terms terms_;
   /// Whether counts are small enough to be drawn by `invert_poisson`.
   bool inverted_;
   /// The portfolio's own policy, then those compared. Each ends in -1, for expiry.
   std::vector<Limits> limits_;
-  std::vector<Portfolio::Charge> charges_;  // By time.
 
-  Slot<Histogram> lifetime_ = declare<Histogram>();
+  std::vector<Slot<Proportion>> lifetimes_;
   Slot<Moments> claims_ = declare<Moments>();
   Slot<Moments> surplus_ = declare<Moments>();
   Slot<PairMoments> loading_ = declare<PairMoments>();

@@ -10,7 +10,7 @@ namespace crosspath::capacity {
 namespace {
 
 constexpr double max_beliefs = 1e7;
-constexpr double max_work = 1e9;
+constexpr double max_work = 2e8;
 
 double real(std::size_t count) {
   return static_cast<double>(count);
