@@ -25,7 +25,8 @@ def with_numpy(paths: int) -> float:
             claims += random.poisson(frequency)
             ending = claims > limit
             paid = random.standard_gamma(claims[ending])
-            total += paid.size * (PREMIUM * time - COST_PER_PERIOD * (PERIODS - time)) - float(paid.sum())
+            income = PREMIUM * time - COST_PER_PERIOD * (PERIODS - time)
+            total += paid.size * income - float(paid.sum())
             frequency, claims = frequency[~ending], claims[~ending]
     return total / paths
 
@@ -50,7 +51,8 @@ def _total_surplus(random: np.random.Generator, paths: int) -> float:
             time += 1
             if claims > limit:
                 break
-        total += PREMIUM * time - COST_PER_PERIOD * (PERIODS - time) - random.standard_gamma(float(claims))
+        income = PREMIUM * time - COST_PER_PERIOD * (PERIODS - time)
+        total += income - random.standard_gamma(float(claims))
     return total
 
 

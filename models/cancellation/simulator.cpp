@@ -159,7 +159,10 @@ void Simulator::estimate(const Tallies& tallies, Estimates& out) const {
   out.mean({"lifetime_mean"}, lifetime);
   std::get<evidence::Mean>(out.mean({"claims_mean"}, tallies[claims_]).evidence).step = 1;
 
+  const double first_claims = static_cast<double>(tallies.paths) * portfolio_.expected_frequency();
   const auto needs_moment = [&](double order, Estimate& row) {
+    if (first_claims > 0 && first_claims < 30)
+      row.caveat = "claims are too rare for so few paths, so the standard error is unreliable";
     if (portfolio_.claim_size.tail_index() <= order)
       row.caveat = "the claims' tail is so heavy that the standard error means nothing";
   };

@@ -5,6 +5,25 @@
 #include "crosspath/models/capacity/foresight.hpp"
 
 namespace crosspath::capacity {
+namespace {
+
+/// Why the standard errors cannot be trusted, if they cannot.
+std::string caveat_on(const Plans& plans, double paths) {
+  if (plans.belief.tail_index() <= 2)
+    return "with a prior shape of 2 or less the variance is infinite, so the standard error means nothing";
+  const auto* gamma = plans.belief.as<GammaUse>();
+  for (const Period& period : plans.firm.periods) {
+    // A shortage has the chance 1 / penalty, and a gamma amount of small shape is nearly 0 but for about that
+    // chance.
+    const double shape =
+        gamma != nullptr ? gamma->item_shape * period.best_quantity(plans.belief.item_mean()) : 0;
+    if (paths < 30 * period.shortage_penalty || (shape > 0 && paths * shape < 30))
+      return "costly shortages are too rare for so few paths, so the standard error is unreliable";
+  }
+  return {};
+}
+
+}  // namespace
 
 Simulator::Simulator(std::shared_ptr<const Plans> plans) : plans_(std::move(plans)) {
   const Firm& firm = plans_->firm;
@@ -114,12 +133,11 @@ void Simulator::trace(Stream& random, const Trace& point) const {
 }
 
 void Simulator::estimate(const Tallies& tallies, Estimates& out) const {
+  const std::string caveat = caveat_on(*plans_, static_cast<double>(tallies.paths));
   for (const Result& result : results_) {
     Estimate& row = out.mean(result.key, tallies[result.slot]);
     row.bias_bound = result.bias_bound;
-    if (plans_->belief.tail_index() <= 2)
-      row.caveat =
-          "with a prior shape of 2 or less the variance is infinite, so the standard error means nothing";
+    if (!caveat.empty()) row.caveat = caveat;
   }
 }
 

@@ -108,6 +108,11 @@ TEST_CASE("Claims of infinite variance get a caveat") {
   CHECK(heavy.study.solve().at({"surplus_variance"}).value == infinity);
 }
 
+TEST_CASE("Claims too rare to be seen do not fail a correct model") {
+  CHECK(validate(parse_scenario(scenario, {"prior.frequency = 1e-9"}), {.paths = 100}).verdict !=
+        Verdict::fail);
+}
+
 TEST_CASE("Impossible portfolios are refused by name") {
   const std::vector<std::pair<Settings, std::string>> cases{
       {{"periods = 0"}, "periods"},

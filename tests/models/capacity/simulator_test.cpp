@@ -99,6 +99,11 @@ TEST_CASE("A traced firm is the one that was simulated") {
     CHECK(last.at(policy + "_profit") == one.at({"profit_mean", {{"policy", policy}}}).value);
 }
 
+TEST_CASE("Shortages too rare to be seen decide nothing") {
+  const Scenario cautious = parse_scenario(firm(normal, {90}), {"periods[0].shortage_penalty = 1e9"});
+  CHECK(validate(cautious, {.paths = 400}).verdict == Verdict::inconclusive);
+}
+
 TEST_CASE("Impossible firms are refused by name") {
   const std::vector<std::tuple<std::string, Settings, std::string>> cases{
       {normal, {"periods[0].shortage_penalty = 1"}, "give a factor above 1"},
