@@ -63,8 +63,8 @@ Entry search(const Period& period, const TwoPointUse& belief, std::size_t most, 
     if (value > best.value + handicap) best = {choice.decision, value};
   };
   const double below = later(start);
-  for (std::size_t items = start + 1; items-- > 0 && bound(items) + below >= best.value - tie;)
-    consider(items, -tie);
+  for (std::size_t fewer = 0; fewer <= start && bound(start - fewer) + below >= best.value - tie; ++fewer)
+    consider(start - fewer, -tie);
   const double above = later(most);
   for (std::size_t items = start + 1; items <= most && bound(items) + above > best.value; ++items)
     consider(items, tie);
