@@ -71,5 +71,9 @@ WORKLOAD = Workload(
     name="queue",
     result="length_mean",
     at={"time": 10},
-    peers=[Peer("NumPy", with_numpy, 100_000), Peer("Numba", with_numba, 200_000), Peer("Ciw", with_ciw, 150)],
+    peers=[
+        Peer("NumPy", with_numpy, 100_000),
+        Peer("Numba", with_numba, 200_000),
+        Peer("Ciw", with_ciw, 150),
+    ],
 )
