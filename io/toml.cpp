@@ -14,12 +14,40 @@ namespace {
 
 constexpr int max_depth = 32;
 
+[[noreturn]] void refuse_depth(const std::string& file, std::size_t line) {
+  throw InputError(fmt::format("{}:{}: values are nested past the limit of {} levels; flatten them", file,
+                               line, max_depth));
+}
+
+/// The position of the last character of the string that opens at `start`.
+std::size_t string_end(std::string_view text, std::size_t start) {
+  const char quote = text[start];
+  const std::string fence(text.substr(start).starts_with(std::string(3, quote)) ? 3 : 1, quote);
+  std::size_t i = start + fence.size();
+  while (i < text.size() && !text.substr(i).starts_with(fence)) i += quote == '"' && text[i] == '\\' ? 2 : 1;
+  // A multi-line string may end in quotes of its own.
+  return fence.size() == 1 ? i : std::min(text.find_first_not_of(quote, i), text.size()) - 1;
+}
+
+/// toml++ limits nested values but not dotted keys, and a.a.a... would overflow its stack.
+void check_key_depth(std::string_view text, const std::string& file) {
+  int dots = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (text[i] == '#') {
+      i = std::min(text.find('\n', i), text.size()) - 1;
+    } else if (text[i] == '"' || text[i] == '\'') {
+      i = string_end(text, i);
+    } else if (text[i] == '\n' || text[i] == ',' || text[i] == '=') {
+      dots = 0;
+    } else if (text[i] == '.' && ++dots > max_depth) {
+      refuse_depth(file, static_cast<std::size_t>(std::ranges::count(text.substr(0, i), '\n')) + 1);
+    }
+  }
+}
+
 Value convert(const toml::node& node, const std::string& file, int depth) {
   const std::uint32_t line = node.source().begin.line;
-  if (depth > max_depth) {
-    throw InputError(fmt::format("{}:{}: values are nested past the limit of {} levels; flatten them", file,
-                                 line, max_depth));
-  }
+  if (depth > max_depth) refuse_depth(file, line);
   Value value;
   if (const auto* table = node.as_table()) {
     std::vector<std::pair<const toml::key*, const toml::node*>> written;
@@ -86,6 +114,7 @@ std::string inline_text(const Value& value) {
 }  // namespace
 
 Value parse_toml(std::string_view text, const std::string& file) {
+  check_key_depth(text, file);
   try {
     return convert(toml::parse(text), file, 0);
   } catch (const toml::parse_error& error) {
