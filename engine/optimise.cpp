@@ -108,9 +108,10 @@ bool newton_step(Search& search, const std::vector<FreeParameter>& parameters, c
   const std::vector<double> point = search.best.estimates;
   std::vector<double> next = point;
   for (std::size_t j = 0; j < point.size(); ++j) {
-    const double h = steps[j] / 8;
-    const double slope =
-        (moved(search.log_likelihood, point, j, h) - moved(search.log_likelihood, point, j, -h)) / (2 * h);
+    const auto rise = [&](double h) {
+      return moved(search.log_likelihood, point, j, h) - moved(search.log_likelihood, point, j, -h);
+    };
+    const double slope = (8 * rise(steps[j] / 2) - rise(steps[j])) / (6 * steps[j]);  // Of the fourth order.
     for (std::size_t i = 0; i < point.size(); ++i) next[i] += covariance[i][j] * slope;
   }
   for (std::size_t i = 0; i < point.size(); ++i) {

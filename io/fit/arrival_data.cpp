@@ -37,7 +37,7 @@ bool is_regular(const Times& times) {
   for (std::size_t i = 1; i < instants.size(); ++i)
     even += static_cast<std::size_t>(
         std::abs(times.elapsed(instants[i - 1], instants[i], TimeUnit::month) - step) < 0.1 * step);
-  return 3 * even >= 2 * (instants.size() - 1);
+  return instants.size() > 2 && 3 * even >= 2 * (instants.size() - 1);
 }
 
 ArrivalData described(Record record, std::string note, const Times& times, TimeUnit unit) {
@@ -198,8 +198,12 @@ ArrivalData read_arrival_data(FitInput& input) {
   const auto until = input.has("until") ? table.column(*input.text("until")) : std::optional<std::size_t>{};
   std::optional<std::size_t> time = input.time_column();
   if (!time && !table.has_header() && table.columns() == 2 && !input.has("time") &&
-      input.text("column") != "1")
+      input.text("column") != "1") {
+    table.warn(
+        "there is no header, so the first column is taken for the times; if a row is one number with a "
+        "decimal comma, give --separator none");
     time = 0;
+  }
   const bool named_counts = count_column(table) && count_column(table) != time;
   if (!time) {
     if (table.columns() == 1 && table.value_columns().empty()) return from_events(input, 0);
@@ -222,7 +226,7 @@ ArrivalData read_arrival_data(FitInput& input) {
     return from_counts(input, time, until, column);
   }
   table.require_complete({*time});
-  if (!form && table.rows() > 2 && is_regular(table.times(*time))) {
+  if (!form && is_regular(table.times(*time))) {
     if (has_values) return from_counts(input, time, until, table.value_column(taken));
     table.warn("the times are evenly spaced, but no column holds counts; each row is taken as one event");
   } else if (!form && has_values) {

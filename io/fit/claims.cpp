@@ -143,7 +143,8 @@ Value other_keys(const ClaimSample& sample, const SizeFit& fit, const FitCandida
 FitReport fit_claims(FitInput& input) {
   Table& table = input.table();
   const auto time = input.time_column();
-  const std::size_t column = input.value_column(time);
+  const auto named = table.find_any({"amount", "claim_amount", "claim_size", "loss"});
+  const std::size_t column = named && !input.has("column") ? *named : input.value_column(time);
   table.require_complete({column, time.value_or(column)});
   const ClaimSample sample = read_sample(input, column);
   FitReport report{.observations = sample.sizes.size()};

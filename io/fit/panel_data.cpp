@@ -7,7 +7,6 @@
 #include <map>
 #include <set>
 
-#include "crosspath/engine/key.hpp"
 #include "crosspath/io/table/decode.hpp"
 
 namespace crosspath {
@@ -66,14 +65,6 @@ std::size_t role_column(FitInput& input, const char* option, const std::vector<s
   table.fail(fmt::format("no column is named '{0}'; say which holds the {0} with --{0} NAME", option));
 }
 
-/// 2, 2.0 and 2e0 are one state.
-std::string state_name(std::string_view cell) {
-  const NumberCell number = parse_number(cell);
-  const bool plain = number.symbol.empty() && cell.find_first_of(".,eE") != std::string_view::npos;
-  const auto value = number.with_point ? number.with_point : number.with_comma;
-  return plain && value && *value == std::floor(*value) ? format_number(*value) : std::string(cell);
-}
-
 /// Those of --states, or else in the order of their numbers or names, so that the order of rows is no matter.
 std::vector<std::string> ordered_states(FitInput& input, const std::vector<std::string_view>& cells) {
   std::vector<std::string> states;
@@ -90,7 +81,7 @@ std::vector<std::string> ordered_states(FitInput& input, const std::vector<std::
   }
   std::set<std::pair<double, std::string>> sorted;
   for (const std::string_view cell : cells)
-    sorted.emplace(parse_number(state_name(cell)).with_point.value_or(1e300), state_name(cell));
+    sorted.emplace(parse_number(plain_label(cell)).with_point.value_or(1e300), plain_label(cell));
   std::map<std::string, std::string> spellings;
   for (const auto& entry : sorted) {
     const std::string& state = states.emplace_back(entry.second);
@@ -119,12 +110,17 @@ std::vector<std::string> read_states(FitInput& input, std::size_t column, std::v
   for (const std::string_view cell : cells.texts) {
     if (cell.starts_with('#') && (cell.ends_with('!') || cell.ends_with('?')))
       table.fail(fmt::format("the state {} is a spreadsheet's error; correct it", quoted_cell(cell)));
-    const auto found = std::ranges::find(states, state_name(cell));
+    const auto found = std::ranges::find(states, plain_label(cell));
     if (found == states.end())
       FitInput::fail("states", fmt::format("the data have {} too; add it", quoted_cell(cell)));
     positions.push_back(static_cast<std::uint32_t>(found - states.begin()));
   }
-  for (Sighting& sighting : sightings) sighting.state = positions[sighting.state];
+  std::vector<std::size_t> uses(states.size());
+  for (Sighting& sighting : sightings) ++uses[sighting.state = positions[sighting.state]];
+  for (std::size_t i = 0; i < states.size() && table.rows() >= 100; ++i) {
+    if (uses[i] == 1)
+      table.warn(fmt::format("the state {} is in one row only; check its spelling", quoted_cell(states[i])));
+  }
   return states;
 }
 

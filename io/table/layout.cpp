@@ -34,6 +34,15 @@ bool is_total(std::string_view cell) {
   return std::ranges::find(words, lower_case(cell)) != words.end();
 }
 
+/// "about 5", "<10", "inf", "#DIV/0!" or full-width digits: under a header, a value to be reported, and not a
+/// second header.
+bool is_spoilt_value(std::string_view cell) {
+  const std::size_t space = cell.rfind(' ');
+  return cell.find_first_of("0123456789<>~#") == 0 || cell.starts_with("\xEF\xBC") ||
+         lower_case(cell) == "inf" || lower_case(cell) == "infinity" ||
+         (space != std::string_view::npos && parse_number(cell.substr(space + 1)).is_number());
+}
+
 /// Judges rows against the columns that hold numbers or times in the later rows of a sample.
 class Shape {
  public:
@@ -42,7 +51,9 @@ class Shape {
     std::vector<std::size_t> widths;
     for (std::size_t row = sampled_ / 2; row < sampled_; ++row) widths.push_back(records.rows[row].width);
     std::ranges::sort(widths);
-    holds_values_.resize(widths[widths.size() / 2]);
+    // Footnotes may outnumber the rows of a short table.
+    const std::size_t usual = widths[widths.size() / 2];
+    holds_values_.resize(usual == 1 && records.separator != '\n' ? widths.back() : usual);
     for (std::size_t column = 0; column < width(); ++column) {
       int votes = 0;
       for (std::size_t row = sampled_ / 2; row < sampled_; ++row) {
@@ -84,6 +95,20 @@ class Shape {
   [[nodiscard]] bool is_names(std::size_t row) const {
     return census(row).values == 0 && census(row).words > 0 && is_wide(row);
   }
+  [[nodiscard]] bool is_spoilt(std::size_t row) const {
+    for (std::size_t column = 0; column < width(); ++column) {
+      if (holds_values_[column] && !is_spoilt_value(records_.cell(row, column))) return false;
+    }
+    return true;
+  }
+  /// Such as ",USD,-".
+  [[nodiscard]] bool is_units(std::size_t row) const {
+    for (std::size_t column = 0; column < records_.rows[row].width; ++column) {
+      const std::string_view cell = records_.cell(row, column);
+      if (!cell.empty() && cell != "-" && (!is_unit(cell) || is_value(cell))) return false;
+    }
+    return width() > 1;
+  }
   [[nodiscard]] bool follows_blank(std::size_t row) const {
     return row > 0 && records_.rows[row].line > records_.rows[row - 1].line + 1;
   }
@@ -120,7 +145,7 @@ std::optional<std::size_t> last_names_row(const Shape& shape) {
   return found;
 }
 
-Layout find_top(const Records& records, const Shape& shape, std::optional<bool> has_header) {
+Layout find_top(const Shape& shape, std::optional<bool> has_header) {
   std::size_t first = 0;
   while (first < shape.sampled() && !shape.is_wide(first) && shape.census(first).values == 0) ++first;
   if (first == shape.sampled()) first = 0;
@@ -133,22 +158,17 @@ Layout find_top(const Records& records, const Shape& shape, std::optional<bool> 
   const auto continues = [&](std::size_t row) {
     return row > 0 && !shape.follows_blank(row) && shape.is_names(row - 1);
   };
-  // Under a header, "about 5" is a spoilt value to be reported, and not a second header.
-  const std::string_view lone = records.cell(*last, 0);
-  const std::size_t space = lone.rfind(' ');
-  if (shape.width() == 1 && continues(*last) &&
-      (lone.starts_with('#') || lower_case(lone).starts_with("inf") ||
-       (space != std::string_view::npos && parse_number(lone.substr(space + 1)).is_number()) ||
-       lone.find_first_of("0123456789<>~") == 0)) {
-    --*last;
-  }
+  if (continues(*last) && shape.is_spoilt(*last)) --*last;
   const bool units_below = continues(*last) && shape.distinct_names(*last - 1) > shape.distinct_names(*last);
   return {.header = units_below ? *last - 1 : *last, .begin = *last + 1};
 }
 
 bool is_footer(const Records& records, const Shape& shape, std::size_t row) {
   const std::string_view first = records.cell(row, 0);
-  if (records.rows[row].width == 1 && (first.starts_with("```") || (shape.width() > 1 && !is_value(first))))
+  // A single word may be the id of a row whose values are missing.
+  const bool prose = first.find_first_of(" :*") != std::string_view::npos || shape.follows_blank(row);
+  if (records.rows[row].width == 1 &&
+      (first.starts_with("```") || (shape.width() > 1 && prose && !is_value(first))))
     return true;
   for (std::size_t column = 0; column < records.rows[row].width; ++column) {
     if (!records.cell(row, column).empty()) return is_total(records.cell(row, column));
@@ -161,8 +181,9 @@ bool is_footer(const Records& records, const Shape& shape, std::size_t row) {
 Layout find_layout(const Records& records, std::optional<bool> has_header) {
   if (records.rows.empty()) return {};
   const Shape shape(records);
-  Layout layout = find_top(records, shape, has_header);
+  Layout layout = find_top(shape, has_header);
   layout.end = records.rows.size();
+  if (layout.header && layout.begin < layout.end && shape.is_units(layout.begin)) ++layout.begin;
   while (layout.end > layout.begin && records.rows.size() - layout.end < max_footer_rows &&
          is_footer(records, shape, layout.end - 1)) {
     --layout.end;

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <string>
 
+#include "crosspath/engine/key.hpp"
 #include "crosspath/io/table/decode.hpp"
 
 namespace crosspath {
@@ -111,6 +112,13 @@ NumberCell parse_number(std::string_view cell, PercentSign percent) {
     if (negative && *value) *value = -**value;
   }
   return number;
+}
+
+std::string plain_label(std::string_view cell) {
+  const NumberCell number = parse_number(cell);
+  const bool plain = number.symbol.empty() && cell.find_first_of(".,eE") != std::string_view::npos;
+  const auto value = number.with_point ? number.with_point : number.with_comma;
+  return plain && value && *value == std::floor(*value) ? format_number(*value) : std::string(cell);
 }
 
 bool is_missing(std::string_view cell) {

@@ -3,6 +3,7 @@
 // One cell as a number. A column settles what a single cell leaves open.
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "crosspath/io/table/options.hpp"
@@ -27,6 +28,8 @@ struct NumberCell {
 
 /// The values are finite.
 NumberCell parse_number(std::string_view cell, PercentSign percent = PercentSign::fraction);
+/// A cell as a name, so that 2, 2.0 and 2e0 are one.
+std::string plain_label(std::string_view cell);
 /// Empty, NA, NaN, #N/A, null, a dash or a dot.
 bool is_missing(std::string_view cell);
 

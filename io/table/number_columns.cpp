@@ -28,6 +28,30 @@ bool counts_up(const std::vector<std::string>& labels) {
   return true;
 }
 
+/// Whether the first column has the first row's distinct cells, as labels with a 0 in the corner do.
+bool repeats_first_row(const Table& table) {
+  std::vector<std::string> labels;
+  for (std::size_t i = 1; i < table.rows(); ++i) {
+    if (table.cell(0, i) != table.cell(i, 0)) return false;
+    labels.emplace_back(table.cell(i, 0));
+  }
+  // A covariance matrix is symmetric too, so they must also count up, and the corner cannot be a variance.
+  return labels.size() > 1 && table.cell(0, 0) == "0" && counts_up(labels);
+}
+
+/// Refuses what can only be a row or a column of numbers too many.
+void add_label(std::vector<std::string>& labels, std::string_view cell, const Table& table) {
+  const std::string label = plain_label(cell);
+  const bool fraction = parse_number(label).is_number() && label.find_first_of(".,") != std::string::npos;
+  if (fraction || label.empty() || std::ranges::count(labels, label) > 0) {
+    table.fail(fmt::format(
+        "with {} rows and {} columns, {} would be a label, but it is a fraction, a blank or a repeat; "
+        "make the matrix square, with distinct labels",
+        table.rows(), table.columns(), quoted_cell(cell)));
+  }
+  labels.push_back(label);
+}
+
 void align_columns(LabelledMatrix& matrix, const Table& table) {
   if (matrix.row_labels.empty() || matrix.column_labels.empty()) return;
   std::vector<std::string> names(matrix.column_labels.size());
@@ -42,7 +66,11 @@ void align_columns(LabelledMatrix& matrix, const Table& table) {
   if (order.empty() || counts_up(matrix.row_labels) || counts_up(matrix.column_labels)) {
     if (order.size() < names.size()) return;  // Such as "from A" and "to A", which keep their order.
   } else if (order.size() < names.size()) {
-    table.fail("the labels of the rows and of the columns differ; name each once in both");
+    const auto lone = std::ranges::find_if(matrix.row_labels, [&](const std::string& label) {
+      return std::ranges::count(names, lower_case(label)) != 1;
+    });
+    table.fail(fmt::format("the labels of the rows and of the columns differ{}; name each once in both",
+                           lone == matrix.row_labels.end() ? "" : ", as " + quoted_cell(*lone) + " does"));
   }
   for (std::vector<double>& row : matrix.rows) {
     const std::vector<double> written = row;
@@ -128,46 +156,47 @@ std::vector<double> Table::numbers(std::size_t column, PercentSign percent) cons
   return values;
 }
 
+/// Labels that are numbers show only by the shape, or by a corner that is not a number.
+Table::MatrixPlace Table::locate_matrix() const {
+  MatrixPlace place;
+  for (std::size_t i = 0; i < columns(); ++i) {
+    if (mostly(i, [](std::string_view text) { return parse_number(text).is_number(); })) {
+      place.columns.push_back(i);
+    } else if (!place.labels || (find(cell(0, i)) && !find(cell(0, *place.labels)))) {
+      place.labels = i;
+    }
+  }
+  const bool corner = !has_header_ && cell(0, 0).empty() && place.columns.size() == rows();
+  if (!place.labels &&
+      (corner || place.columns.size() == rows() + 1 || (!has_header_ && repeats_first_row(*this)))) {
+    place.labels = 0;
+    place.columns.erase(place.columns.begin());
+  }
+  place.labels_on_top = !has_header_ && rows() == place.columns.size() + 1;
+  return place;
+}
+
 LabelledMatrix Table::matrix() const {
   if (std::max(rows(), columns()) > max_matrix_size + 1)
     fail(fmt::format("the matrix is past the limit of {} rows and columns; merge some", max_matrix_size));
-  const auto is_word = [](std::string_view text) { return !parse_number(text).is_number(); };
-  // Labels that are numbers show only by the shape, or by a corner that is not a number.
-  const bool corner =
-      !has_header_ && rows() > 1 && is_word(cell(0, 0)) && (cell(0, 0).empty() || !is_word(cell(1, 0)));
-  const bool words_left = is_word(cell(rows() - 1, 0)) && is_word(cell(0, 0));
-  const std::size_t left = corner || words_left || columns() == rows() + 1 ? 1 : 0;
-  const std::size_t top = !has_header_ && rows() + left == columns() + 1 ? 1 : 0;
-  const std::size_t size = rows() - top;
-  if (size == 0 || columns() - left != size) {
+  const MatrixPlace place = locate_matrix();
+  Table body = *this;
+  if (place.labels_on_top) body.records_.rows.erase(body.records_.rows.begin());
+  const std::size_t size = body.rows();
+  if (size == 0 || place.columns.size() != size) {
     fail(fmt::format(
         "there are {} rows and {} columns of numbers; make the matrix square, with a row for each "
         "column",
-        size, columns() - left));
+        rows(), place.columns.size()));
   }
-  Table body = *this;
-  body.records_.rows.erase(body.records_.rows.begin(),
-                           body.records_.rows.begin() + static_cast<std::ptrdiff_t>(top));
   LabelledMatrix matrix{.rows = std::vector(size, std::vector<double>(size))};
   for (std::size_t i = 0; i < size; ++i) {
-    const std::vector<double> values = body.numbers(left + i);
+    const std::size_t column = place.columns[i];
+    const std::vector<double> values = body.numbers(column);
     for (std::size_t row = 0; row < size; ++row) matrix.rows[row][i] = values[row];
-    if (left > 0) matrix.row_labels.emplace_back(body.cell(i, 0));
-    if (has_header_ || top > 0)
-      matrix.column_labels.emplace_back(has_header_ ? names_[left + i] : cell(0, left + i));
-  }
-  // A row or a column too many must not pass for labels.
-  for (const auto* labels : {&matrix.row_labels, &matrix.column_labels}) {
-    for (const std::string& label : *labels) {
-      const auto value = parse_number(label).with(DecimalMark::point) ? parse_number(label).with_point
-                                                                      : parse_number(label).with_comma;
-      if ((value && *value != std::floor(*value)) || std::ranges::count(*labels, label) > 1) {
-        fail(fmt::format(
-            "there are {} rows and {} columns, and {} cannot be a label, being a fraction or a repeat; "
-            "make the matrix square, with distinct labels",
-            rows(), columns(), quoted_cell(label)));
-      }
-    }
+    if (place.labels) add_label(matrix.row_labels, body.cell(i, *place.labels), *this);
+    if (has_header_ || place.labels_on_top)
+      add_label(matrix.column_labels, has_header_ ? names_[column] : cell(0, column), *this);
   }
   align_columns(matrix, *this);
   return matrix;

@@ -23,6 +23,18 @@ std::string_view take_line(std::string_view& text) {
   return line;
 }
 
+/// A line, and the next few too if a quoted cell runs on into them.
+std::string_view take_row(std::string_view& text) {
+  std::string_view rest = text;
+  std::ptrdiff_t quotes = 0;
+  for (int lines = 0; lines < 20 && !rest.empty(); ++lines) {
+    const std::string_view line = take_line(rest);
+    quotes += std::ranges::count(line, '"');
+    if (quotes % 2 == 0) return {std::exchange(text, rest).data(), line.data() + line.size()};
+  }
+  return take_line(text);
+}
+
 bool has_bare(std::string_view line, char separator) {
   bool quoted = false;
   return std::ranges::any_of(line, [&](char letter) {
@@ -42,13 +54,20 @@ bool is_one_column(const std::vector<std::string_view>& lines) {
   const auto values = std::count_if(first, lines.end(), is_value);
   if (values == 0 || 5 * values < 4 * (lines.end() - first)) return false;
   const auto whole = [](std::string_view line) { return !has_bare(line, ','); };
+  // Nobody writes a number of its own as 05.
+  const auto padded = [](std::string_view line) {
+    const std::size_t zero = line.find(",0");
+    return zero != std::string_view::npos && line.find_first_of("0123456789", zero + 2) == zero + 2;
+  };
+  if (first == lines.begin() && values == std::ssize(lines) && std::ranges::any_of(lines, padded))
+    return true;
   return first != lines.begin() ? whole(*(first - 1)) : std::any_of(first, lines.end(), whole);
 }
 
 char detect_separator(std::string_view text) {
   std::vector<std::string_view> lines;
   while (!text.empty() && lines.size() < sample_lines) {
-    if (const std::string_view line = take_line(text); !trim(line).empty()) lines.push_back(line);
+    if (const std::string_view line = take_row(text); !trim(line).empty()) lines.push_back(line);
   }
   // Later lines count for more, since titles come first. A comma is tried last: it has other uses.
   for (const char separator : {'\t', ';', '|', ','}) {
@@ -56,6 +75,12 @@ char detect_separator(std::string_view text) {
     for (std::size_t i = 0; i < lines.size(); ++i) weight += has_bare(lines[i], separator) ? i + 1 : 0;
     if (4 * weight <= lines.size() * (lines.size() + 1)) continue;
     return separator == ',' && is_one_column(lines) ? '\n' : separator;
+  }
+  // A short table over several footnotes shows its separator only at the top.
+  for (const char separator : {'\t', ';', '|', ','}) {
+    if (lines.size() > 1 && has_bare(lines[0], separator) && has_bare(lines[1], separator) &&
+        !is_one_column(lines))
+      return separator;
   }
   return '\n';
 }

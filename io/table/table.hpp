@@ -93,7 +93,16 @@ class Table {
   void warn(std::string_view problem) const;
 
  private:
+  struct MatrixPlace {
+    std::vector<std::size_t> columns;
+    /// The column of row labels.
+    std::optional<std::size_t> labels;
+    /// Whether the first row of data is really the column labels.
+    bool labels_on_top = false;
+  };
+
   Table(std::string name, TableOptions options);
+  [[nodiscard]] MatrixPlace locate_matrix() const;
   void adopt(const Layout& layout);
   [[nodiscard]] bool mostly(std::size_t column, bool (*test)(std::string_view)) const;
   [[nodiscard]] std::string listed(const std::vector<std::size_t>& columns) const;
