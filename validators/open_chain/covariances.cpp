@@ -5,36 +5,44 @@
 #include <cmath>
 
 namespace crosspath::open_chain {
+namespace {
+
+Eigen::Index index(std::size_t position) {
+  return static_cast<Eigen::Index>(position);
+}
+
+}  // namespace
 
 class Covariances::Recursion {
  public:
   using Matrix = Eigen::MatrixXd;
 
   explicit Recursion(const Chain& chain)
-      : classes(Matrix::Zero(chain.classes(), chain.classes())),
-        with_inflow_(Matrix::Zero(chain.gaussian_inflow() ? chain.last_date() : 1, chain.classes())),
-        spare_(classes),
+      : classes_(Matrix::Zero(index(chain.classes()), index(chain.classes()))),
+        with_inflow_(
+            Matrix::Zero(chain.gaussian_inflow() ? index(chain.last_date()) : 1, index(chain.classes()))),
+        spare_(classes_),
         spare_with_inflow_(with_inflow_) {}
 
   /// Y' = Y P + X q. `part` picks the value or the error of the inflow's covariances.
   void step(const Transitions& matrix, const Row& entry, const std::vector<Approximation>& inflow,
             double Approximation::* part) {
-    multiply(classes, matrix, classes.rows(), spare_);
+    multiply(classes_, matrix, classes_.rows(), spare_);
     spare_.transposeInPlace();
-    multiply(spare_, matrix, classes.rows(), classes);
+    multiply(spare_, matrix, classes_.rows(), classes_);
     const auto remaining = static_cast<Eigen::Index>(inflow.size());
     multiply(with_inflow_, matrix, remaining, spare_with_inflow_);
     with_inflow_.swap(spare_with_inflow_);
     const Eigen::Index today = with_inflow_.rows() - remaining;
     for (const Move& move : entry) {
-      classes.row(move.to) += move.chance * with_inflow_.row(today);
-      classes.col(move.to) += move.chance * with_inflow_.row(today).transpose();
+      classes_.row(index(move.to)) += move.chance * with_inflow_.row(today);
+      classes_.col(index(move.to)) += move.chance * with_inflow_.row(today).transpose();
       for (const Move& other : entry)
-        classes(move.to, other.to) += inflow[0].*part * move.chance * other.chance;
+        between(move.to, other.to) += inflow[0].*part * move.chance * other.chance;
     }
     for (const Move& move : entry) {
       for (Eigen::Index lag = 1; lag < remaining; ++lag)
-        with_inflow_(today + lag, move.to) += move.chance * (inflow[lag].*part);
+        with_inflow_(today + lag, index(move.to)) += move.chance * (inflow[lag].*part);
     }
   }
 
@@ -43,15 +51,15 @@ class Covariances::Recursion {
     for (std::size_t a = 0; a < row.size(); ++a) {
       for (std::size_t b = 0; b < a; ++b) {
         const double exchange = individuals * row[a].chance * row[b].chance;
-        classes(row[a].to, row[a].to) += exchange;
-        classes(row[b].to, row[b].to) += exchange;
-        classes(row[a].to, row[b].to) -= exchange;
-        classes(row[b].to, row[a].to) -= exchange;
+        between(row[a].to, row[a].to) += exchange;
+        between(row[b].to, row[b].to) += exchange;
+        between(row[a].to, row[b].to) -= exchange;
+        between(row[b].to, row[a].to) -= exchange;
       }
     }
   }
 
-  Matrix classes;
+  double& between(std::size_t i, std::size_t j) { return classes_(index(i), index(j)); }
 
  private:
   /// The last `rows` rows of `left` times the transition matrix.
@@ -59,10 +67,11 @@ class Covariances::Recursion {
     product.bottomRows(rows).setZero();
     for (std::size_t from = 0; from < matrix.rows().size(); ++from) {
       for (const Move& move : matrix.rows()[from])
-        product.col(move.to).tail(rows) += move.chance * left.col(from).tail(rows);
+        product.col(index(move.to)).tail(rows) += move.chance * left.col(index(from)).tail(rows);
     }
   }
 
+  Matrix classes_;
   Matrix with_inflow_;  // A row for each date.
   Matrix spare_;
   Matrix spare_with_inflow_;
@@ -90,7 +99,7 @@ void Covariances::step(Entrants& entrants, const std::vector<double>& means) {
   const Transitions& matrix = chain_->transitions(static_cast<double>(date_));
   const Row& entry = chain_->entry(static_cast<double>(date_));
   std::vector<double> deviations(means.size());
-  for (std::size_t i = 0; i < means.size(); ++i) deviations[i] = std::sqrt(std::abs(values_->classes(i, i)));
+  for (std::size_t i = 0; i < means.size(); ++i) deviations[i] = std::sqrt(std::abs(values_->between(i, i)));
   deviations = matrix.step(deviations);
   for (const Move& move : entry) deviations[move.to] += move.chance * std::sqrt(entrants.variance(n));
 
@@ -103,13 +112,13 @@ void Covariances::step(Entrants& entrants, const std::vector<double>& means) {
     values_->add_multinomial(entry, entrants.mean(n));
   }
   for (std::size_t i = 0; i < means.size(); ++i)
-    magnitude_[i] = std::max({magnitude_[i], deviations[i], std::sqrt(std::abs(values_->classes(i, i)))});
+    magnitude_[i] = std::max({magnitude_[i], deviations[i], std::sqrt(std::abs(values_->between(i, i)))});
 }
 
 Approximation Covariances::at(std::size_t i, std::size_t j) const {
-  const double value = values_->classes(i, j);
+  const double value = values_->between(i, j);
   return {i == j ? std::max(value, 0.0) : value,
-          rounding_after(date_) * magnitude_[i] * magnitude_[j] + (errors_ ? errors_->classes(i, j) : 0)};
+          rounding_after(date_) * magnitude_[i] * magnitude_[j] + (errors_ ? errors_->between(i, j) : 0)};
 }
 
 }  // namespace crosspath::open_chain

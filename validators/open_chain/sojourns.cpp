@@ -8,11 +8,11 @@ namespace {
 template <class Solve>
 std::vector<double> on_members(const std::vector<std::size_t>& members, const std::vector<double>& given,
                                const Solve& solve) {
-  Eigen::VectorXd x(members.size());
-  for (std::size_t i = 0; i < members.size(); ++i) x(i) = given[members[i]];
+  Eigen::VectorXd x(std::ssize(members));
+  for (Eigen::Index i = 0; i < x.size(); ++i) x(i) = given[members[i]];
   solve(x);
   std::vector<double> result(given.size());
-  for (std::size_t i = 0; i < members.size(); ++i) result[members[i]] = x(i);
+  for (Eigen::Index i = 0; i < x.size(); ++i) result[members[i]] = x(i);
   return result;
 }
 

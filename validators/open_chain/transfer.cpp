@@ -73,7 +73,7 @@ TransferPolynomials transfer_polynomials(const Chain& chain) {
       const Complex term = value.determinant * std::polar(1 / points, -angle * static_cast<double>(power));
       result.denominator[power] += term.real();
       for (std::size_t i = 0; i < size && power < size; ++i)
-        result.numerators[i][power] += (term * value.classes(i)).real();
+        result.numerators[i][power] += (term * value.classes(static_cast<Eigen::Index>(i))).real();
     }
     double largest = 1;
     for (const Complex gain : value.classes) largest = std::max(largest, std::abs(gain));
