@@ -3,6 +3,10 @@
 #include "arguments.hpp"
 #include "crosspath/io/service.hpp"
 
+namespace crosspath {
+struct FitReport;
+}
+
 namespace crosspath::cli {
 
 enum ExitStatus : std::uint8_t {
@@ -26,5 +30,6 @@ int fit_command(const Arguments& arguments);
 /// Writes the HTML file of --report. There is a report for each scenario, or fewer after a signal.
 void write_report(const Arguments& arguments, std::span<const Scenario> scenarios,
                   std::span<const Report> reports, const std::vector<std::string>& inputs);
+void write_report(const Arguments& arguments, const FitReport& report);
 
 }  // namespace crosspath::cli

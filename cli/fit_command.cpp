@@ -1,3 +1,5 @@
+#include <filesystem>
+
 #include "commands.hpp"
 #include "crosspath/io/files.hpp"
 #include "crosspath/io/fit/fit.hpp"
@@ -12,6 +14,20 @@ void write_entrances(const std::string& path, const FitReport& report) {
   file.commit();
 }
 
+void check_report_path(const Arguments& arguments) {
+  if (!arguments.report || *arguments.report == "-") return;
+  OutputFile::check(*arguments.report, arguments.inputs);
+  const auto is_report = [&](const std::string& path) {
+    namespace fs = std::filesystem;
+    return fs::weakly_canonical(fs::absolute(path)) == fs::weakly_canonical(fs::absolute(*arguments.report));
+  };
+  const auto entrances = arguments.fit_options.find("entrances");
+  if ((arguments.output && is_report(*arguments.output)) ||
+      (entrances != arguments.fit_options.end() && is_report(entrances->second))) {
+    throw InputError(*arguments.report + ": two outputs have this name; give each its own");
+  }
+}
+
 }  // namespace
 
 int fit_command(const Arguments& arguments) {
@@ -22,6 +38,7 @@ int fit_command(const Arguments& arguments) {
       throw InputError("--entrances: the fragment goes there; name another file");
     OutputFile::check(entrances->second, arguments.inputs);
   }
+  check_report_path(arguments);
   const FitReport report = fit(arguments.fit_kind, arguments.inputs.front(), arguments.fit_options);
   if (!arguments.quiet) {
     for (const std::string& warning : report.warnings) complain("warning", warning);
@@ -29,6 +46,7 @@ int fit_command(const Arguments& arguments) {
   if (entrances != arguments.fit_options.end()) write_entrances(entrances->second, report);
   deliver(arguments, arguments.format == "json" ? format_fit_json(report) : format_fit_toml(report),
           report.data_files);
+  if (arguments.report) write_report(arguments, report);
   return done;
 }
 

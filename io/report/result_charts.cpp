@@ -1,0 +1,231 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+
+#include "crosspath/io/report/plots.hpp"
+
+namespace crosspath::report {
+namespace {
+
+constexpr std::size_t max_charts = 12;
+/// The tails of a law are cut where it falls below this share of its peak.
+constexpr double negligible_share = 1e-3;
+
+/// What readers look for first. Other results follow in their own order.
+constexpr std::array<std::string_view, 15> featured{
+    "ruin_probability",    "count_mean",     "count_probability", "length_mean",  "length_probability",
+    "default_probability", "loss_mean",      "class_mean",        "cancel_limit", "lifetime_probability",
+    "profit_mean",         "first_quantity", "quantity",          "target",       "achievement_probability"};
+/// These are labels, not amounts.
+constexpr std::array<std::string_view, 3> unplotted{"component", "recurrent", "period"};
+
+/// The result on whose plot a row belongs: its own, unless it is a bound.
+std::string_view subject_of(std::string_view name) {
+  if (name == "ruin_lower_bound" || name == "ruin_upper_bound" || name == "lundberg_bound")
+    return "ruin_probability";
+  return name == "perfect_information_lower_bound" ? "perfect_information_value" : name;
+}
+
+/// The rows of one subject that have the same coordinates.
+struct Group {
+  std::string name;
+  std::vector<const Result*> rows = {};
+
+  [[nodiscard]] const std::vector<Coordinate>& coordinates() const { return rows.front()->key.at; }
+  [[nodiscard]] bool is_numeric(std::size_t i) const {
+    return std::ranges::all_of(rows, [&](const Result* row) { return row->key.at[i].value.index() == 0; });
+  }
+  [[nodiscard]] bool varies(std::size_t i) const {
+    return std::ranges::any_of(rows, [&](const Result* row) { return row->key.at[i] != coordinates()[i]; });
+  }
+  [[nodiscard]] bool is_law() const { return rows.front()->key.find("count") != nullptr; }
+  [[nodiscard]] std::ptrdiff_t rank() const { return std::ranges::find(featured, name) - featured.begin(); }
+};
+
+std::vector<Group> groups_of(const Report& report) {
+  std::vector<Group> groups;
+  std::map<std::string, std::size_t> positions;
+  for (const Result& row : report.results) {
+    const std::string name(subject_of(row.key.name));
+    if (row.key.at.empty() || !(row.estimate || row.exact) || std::ranges::count(unplotted, name) > 0)
+      continue;
+    std::string signature = name;
+    for (const Coordinate& coordinate : row.key.at) signature += "\n" + coordinate.name;
+    const auto [position, added] = positions.emplace(signature, groups.size());
+    if (added) groups.push_back({name});
+    groups[position->second].rows.push_back(&row);
+  }
+  std::vector<Group> ranked;
+  for (std::ptrdiff_t rank = 0; rank <= std::ssize(featured); ++rank) {
+    for (const Group& group : groups) {
+      if (group.rank() == rank) ranked.push_back(group);
+    }
+  }
+  return ranked;
+}
+
+/// The coordinates to plot against. The leading result gets a plot for each numeric one that varies; the
+/// others get one plot. Levels become series where they can, which makes a fan of quantiles.
+std::vector<std::size_t> abscissae(const Group& group, bool leading) {
+  std::vector<std::size_t> numeric;
+  std::vector<std::size_t> other;
+  for (std::size_t i = 0; i < group.coordinates().size(); ++i) {
+    if (group.varies(i))
+      (group.is_numeric(i) && group.coordinates()[i].name != "level" ? numeric : other).push_back(i);
+  }
+  if (leading && !group.is_law() && !numeric.empty()) return numeric;
+  if (!numeric.empty() || !other.empty()) return {numeric.empty() ? other.back() : numeric.back()};
+  return leading ? std::vector{group.coordinates().size() - 1} : std::vector<std::size_t>();
+}
+
+/// "capital 5, adverse": the coordinates other than `x` that vary, or else those that do not.
+std::string describe(const Key& key, std::size_t x, const std::vector<bool>& varying, bool wanted) {
+  std::string text;
+  for (std::size_t i = 0; i < key.at.size(); ++i) {
+    if (i != x && varying[i] == wanted)
+      text += fmt::format("{}{} {}", text.empty() ? "" : ", ", key.at[i].name, to_string(key.at[i]));
+  }
+  return text;
+}
+
+/// Numbers names in order of first appearance.
+struct Numbering {
+  std::vector<std::string> names;
+  std::map<std::string, std::size_t> numbers;
+
+  std::size_t operator()(const std::string& name) {
+    const auto [place, added] = numbers.emplace(name, names.size());
+    if (added) names.push_back(name);
+    return place->second;
+  }
+};
+
+double height_of(const Result& row) {
+  return std::max(row.estimate.value_or(0), row.exact.value_or(0));
+}
+
+void trim_tails(std::vector<const Result*>& rows) {
+  double peak = 0;
+  for (const Result* row : rows) peak = std::max(peak, height_of(*row));
+  std::erase_if(rows, [&](const Result* row) {
+    return height_of(*row) < negligible_share * peak && row->verdict != Verdict::fail;
+  });
+}
+
+class Plotter {
+ public:
+  Plotter(const Group& group, std::size_t x) : group_(&group), x_(x), numeric_(group.is_numeric(x)) {}
+
+  Chart chart() && {
+    std::vector<bool> varying(group_->coordinates().size());
+    for (std::size_t i = 0; i < varying.size(); ++i) varying[i] = group_->varies(i);
+    Numbering series;
+    std::vector<std::vector<const Result*>> rows;
+    for (const Result* row : group_->rows) {
+      const std::size_t number = series(describe(row->key, x_, varying, true));
+      rows.resize(series.names.size());
+      rows[number].push_back(row);
+    }
+    const std::string& across = group_->coordinates()[x_].name;
+    const std::string fixed = describe(group_->rows.front()->key, x_, varying, false);
+    Chart chart{.title = fmt::format("{} by {}{}", capitalised(spaced(group_->name)), spaced(across),
+                                     fixed.empty() ? "" : " (" + fixed + ")"),
+                .x_label = spaced(across),
+                .y_label = spaced(group_->name)};
+    // Laws overlap, so fewer of them can be read at once.
+    const std::vector<std::size_t> chosen = spread(rows.size(), group_->is_law() ? 4 : palette_size);
+    for (std::size_t i = 0; i < chosen.size(); ++i) {
+      if (rows.size() > 1) chart.series.push_back(series.names[chosen[i]]);
+      if (group_->is_law()) trim_tails(rows[chosen[i]]);
+      add_series(rows[chosen[i]], i, chart);
+    }
+    if (chosen.size() < rows.size())
+      chart.caption = fmt::format("{} of {} series.", chosen.size(), rows.size());
+    chart.categories = std::move(categories_.names);
+    chart.log_y = spans_decades();
+    return chart;
+  }
+
+ private:
+  void add_series(const std::vector<const Result*>& rows, std::size_t series, Chart& chart) {
+    std::multimap<double, const Result*> ordered;
+    for (const Result* row : rows) {
+      const Coordinate& at = row->key.at[x_];
+      ordered.emplace(numeric_ ? std::get<double>(at.value) : static_cast<double>(categories_(to_string(at))),
+                      row);
+    }
+    Numbering layers;
+    const std::size_t first = chart.layers.size();
+    const auto add = [&](const std::string& identity, Mark mark, const std::string& meaning, Point point) {
+      const std::size_t index = first + layers(identity + meaning);
+      if (index == chart.layers.size()) chart.layers.push_back({mark, meaning, series});
+      chart.layers[index].points.push_back(point);
+    };
+    for (const auto& [x, row] : ordered) {
+      const bool failed = row->verdict == Verdict::fail;
+      if (row->claimed) {
+        add("", Mark::crosses, "claimed: " + row->hypothesis, {.x = x, .y = *row->claimed, .failed = failed});
+      } else if (row->key.name != group_->name) {
+        add(row->key.name, Mark::dashes, "bound",
+            {.x = x, .y = row->exact.value_or(missing), .failed = failed});
+      } else {
+        if (row->estimate) add("", Mark::dots, "simulated, with 95% interval", simulated_point(x, *row));
+        if (row->exact) add("", Mark::ringed_line, "analytic", {.x = x, .y = *row->exact});
+      }
+    }
+  }
+
+  /// Rare events are read on a logarithmic scale.
+  [[nodiscard]] bool spans_decades() const {
+    if (group_->name != "ruin_probability") return false;
+    double least = 1;
+    double most = 0;
+    for (const Result* row : group_->rows) {
+      if (row->key.name != group_->name || height_of(*row) <= 0) continue;
+      least = std::min(least, height_of(*row));
+      most = std::max(most, height_of(*row));
+    }
+    return most > 1000 * least;
+  }
+
+  const Group* group_;
+  std::size_t x_;
+  bool numeric_;
+  Numbering categories_;
+};
+
+}  // namespace
+
+std::string spaced(std::string name) {
+  std::ranges::replace(name, '_', ' ');
+  return name;
+}
+
+std::string capitalised(std::string text) {
+  if (!text.empty() && text[0] >= 'a' && text[0] <= 'z') text[0] = static_cast<char>(text[0] - 'a' + 'A');
+  return text;
+}
+
+Point simulated_point(double x, const Result& row) {
+  const bool bounded = row.interval && std::isfinite(row.interval->high - row.interval->low);
+  return {.x = x,
+          .y = row.estimate.value_or(missing),
+          .low = bounded ? row.interval->low : missing,
+          .high = bounded ? row.interval->high : missing,
+          .failed = row.verdict == Verdict::fail};
+}
+
+std::vector<Chart> result_charts(const Report& report) {
+  std::vector<Chart> charts;
+  for (const Group& group : groups_of(report)) {
+    const bool failed = std::ranges::count(group.rows, std::optional(Verdict::fail), &Result::verdict) > 0;
+    if (charts.size() >= max_charts && !failed) continue;
+    for (const std::size_t x : abscissae(group, charts.empty())) charts.push_back(Plotter(group, x).chart());
+  }
+  return charts;
+}
+
+}  // namespace crosspath::report
