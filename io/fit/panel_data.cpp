@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 #include <set>
@@ -22,7 +23,7 @@ class Numbering {
  public:
   std::uint32_t operator()(std::string_view text) {
     if (2 * texts.size() >= slots_.size()) grow();
-    const auto hash = static_cast<std::uint32_t>(std::hash<std::string_view>()(text));
+    const std::uint32_t hash = hash_of(text);
     for (std::size_t i = hash;; ++i) {
       Slot& slot = slots_[i & (slots_.size() - 1)];
       if (slot.count == 0) {
@@ -33,6 +34,19 @@ class Numbering {
     }
   }
 
+  /// A look-up misses the cache three times in a row: on the slot, the view and its text. For a batch, each
+  /// kind can be fetched at once, so that shuffled rows cost little more than sorted ones.
+  void prefetch(std::span<const std::string_view> batch) const {
+    if (texts.empty()) return;
+    std::array<const Slot*, batch_size> slots{};
+    for (std::size_t i = 0; i < batch.size(); ++i)
+      __builtin_prefetch(slots[i] = &slots_[hash_of(batch[i]) & (slots_.size() - 1)]);
+    const auto view = [&](std::size_t i) { return &texts[std::max(slots[i]->count, 1U) - 1]; };
+    for (std::size_t i = 0; i < batch.size(); ++i) __builtin_prefetch(view(i));
+    for (std::size_t i = 0; i < batch.size(); ++i) __builtin_prefetch(view(i)->data());
+  }
+
+  static constexpr std::size_t batch_size = 64;
   std::vector<std::string_view> texts;
 
  private:
@@ -41,6 +55,10 @@ class Numbering {
     /// The position in `texts`, from 1.
     std::uint32_t count = 0;
   };
+
+  static std::uint32_t hash_of(std::string_view text) {
+    return static_cast<std::uint32_t>(std::hash<std::string_view>()(text));
+  }
 
   void grow() {
     std::vector<Slot> larger(std::max<std::size_t>(64, 2 * slots_.size()));
@@ -55,6 +73,19 @@ class Numbering {
 
   std::vector<Slot> slots_;
 };
+
+/// Returns the number of individuals.
+std::size_t read_ids(const Table& table, std::size_t column, std::vector<Sighting>& sightings) {
+  Numbering ids;
+  std::vector<std::string_view> batch;
+  for (std::size_t first = 0; first < table.rows(); first += batch.size()) {
+    batch.resize(std::min(Numbering::batch_size, table.rows() - first));
+    for (std::size_t i = 0; i < batch.size(); ++i) batch[i] = table.cell(first + i, column);
+    ids.prefetch(batch);
+    for (std::size_t i = 0; i < batch.size(); ++i) sightings[first + i].individual = ids(batch[i]);
+  }
+  return ids.texts.size();
+}
 
 std::size_t role_column(FitInput& input, const char* option, const std::vector<std::string_view>& names,
                         std::size_t position) {
@@ -168,13 +199,12 @@ PanelData read_panel(FitInput& input) {
   const TimeUnit unit = table.options().time_unit.value_or(times.natural_unit());
   const double origin = std::ranges::min(times.instants);
   std::vector<Sighting> sightings(table.rows());
-  Numbering ids;
   for (std::size_t row = 0; row < table.rows(); ++row)
-    sightings[row] = {.time = times.elapsed(origin, times.instants[row], unit),
-                      .individual = ids(table.cell(row, id))};
+    sightings[row].time = times.elapsed(origin, times.instants[row], unit);
+  const std::size_t individuals = read_ids(table, id, sightings);
   times.instants = std::vector<double>();
   std::vector<std::string> states = read_states(input, state, sightings);
-  open_chain::Panel panel(sightings, ids.texts.size(), states.size());
+  open_chain::Panel panel(sightings, individuals, states.size());
   if (const auto twice = panel.repeated()) refuse_repeat(table, id, sightings, *twice);
   return {std::move(panel), std::move(states), std::move(times), origin, unit};
 }
