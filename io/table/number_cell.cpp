@@ -52,9 +52,10 @@ bool take_negative(std::string_view& text) {
 
 std::optional<double> plain_number(std::string_view text) {
   double value = 0;
-  const char* end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data(), end, value);
-  return stop == end && error == std::errc() && std::isfinite(value) ? std::optional(value) : std::nullopt;
+  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  return stop == text.data() + text.size() && error == std::errc() && std::isfinite(value)
+             ? std::optional(value)
+             : std::nullopt;
 }
 
 /// The digits of 1,234,567 or of the Indian 12,34,567; nothing if the groups are not of those sizes.

@@ -63,9 +63,8 @@ void TableOptions::set(std::string_view name, std::string_view value) {
   } else if (key == "encoding") {
     encoding = value;
   } else if (key == "skip-lines") {
-    const char* end = value.data() + value.size();
-    const auto [stop, error] = std::from_chars(value.data(), end, skip_lines);
-    if (stop != end || error != std::errc())
+    const auto [stop, error] = std::from_chars(value.data(), value.data() + value.size(), skip_lines);
+    if (stop != value.data() + value.size() || error != std::errc())
       throw ParameterError("", fmt::format("'{}' is not allowed; give a whole number of 0 or more", value));
   } else {
     throw ParameterError("", "this is not an option of a table");

@@ -28,9 +28,10 @@ std::string_view take_row(std::string_view& text) {
   std::string_view rest = text;
   std::ptrdiff_t quotes = 0;
   for (int lines = 0; lines < 20 && !rest.empty(); ++lines) {
+    const std::size_t start = text.size() - rest.size();
     const std::string_view line = take_line(rest);
     quotes += std::ranges::count(line, '"');
-    if (quotes % 2 == 0) return {std::exchange(text, rest).data(), line.data() + line.size()};
+    if (quotes % 2 == 0) return std::exchange(text, rest).substr(0, start + line.size());
   }
   return take_line(text);
 }
@@ -140,7 +141,8 @@ class Splitter {
     const std::size_t first_line = line_;
     for (std::size_t end = at_++; at_ < text_.size(); text_[end++] = text_[at_++]) {
       line_ += static_cast<std::size_t>(text_[at_] == '\n');
-      if (text_[at_] != '"' || text_[++at_] == '"') continue;
+      if (text_[at_] != '"') continue;
+      if (text_[++at_] == '"') continue;  // A doubled quote stands for one.
       while (!ends_cell(at_) && text_[at_] == ' ') ++at_;
       // Text after a quote from an earlier line means that a stray quote has swallowed whole rows.
       if (line_ == first_line || ends_cell(at_)) return end;

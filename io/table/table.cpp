@@ -131,9 +131,10 @@ void Table::adopt(const Layout& layout) {
     const std::string_view name = has_header_ ? cell(*layout.header, column) : "";
     names_.push_back(name.empty() ? std::to_string(column + 1) : std::string(name));
   }
+  const std::size_t first_line = has_header_ ? line(layout.begin - 1) + 1 : line(layout.begin);
   all.resize(layout.end);
   all.erase(all.begin(), all.begin() + static_cast<std::ptrdiff_t>(layout.begin));
-  if (const std::size_t blank = all.back().line - all.front().line + 1 - rows(); width == 1 && blank > 0) {
+  if (const std::size_t blank = all.back().line - first_line + 1 - rows(); width == 1 && blank > 0) {
     warn(fmt::format("blank lines among the values are left out ({} of them); they may be missing values",
                      blank));
   }

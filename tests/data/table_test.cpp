@@ -48,8 +48,7 @@ std::string utf16(std::u16string_view text, bool little_endian) {
 TEST_CASE("every form of export gives the values of the clean file") {
   const Texts forms{
       "id,amount\na,1234.5\nb,7\nc,0.25\n",
-      "\xEF\xBB\xBF"
-      "amount,id\r\n1234.5,a\r\n7,b\r\n0.25,c",
+      "\uFEFFamount,id\r\n1234.5,a\r\n7,b\r\n0.25,c",
       "id;Amount \ra;1.234,5\rb;7\rc;0,25\r",
       "id\tAMOUNT\na\t1\u202F234,5\nb\t7\nc\t0,25\n",
       "id|amount|\na|1'234.50|\nb|7e0|\nc|.25|\n||\n",
@@ -123,7 +122,8 @@ TEST_CASE("nothing is dropped in silence") {
   CHECK_REFUSED(amounts("id,amount\na,1\nb\n"), "missing = \"skip\"");
   CHECK_THAT(warnings_from("id,amount\na,1\nb,\nc,3\n", {.skip_missing = true}),
              has_text("1 of 3, the first at line 3"));
-  CHECK_THAT(warnings_from("amount\n1\n\n3\n"), has_text("blank lines among the values"));
+  CHECK_THAT(warnings_from("amount\n\n1\n\n3\n"),
+             has_text("blank lines among the values are left out (2 of"));
   CHECK_THAT(warnings_from("id,amount\na,1\nb,2\nTotal,3\n"), has_text("line 4 ('Total') is left out"));
   for (const std::string spoilt : {"about 5", "#DIV/0!", "inf", "５", "5x"}) {
     CHECK_REFUSED(amounts("amount\n" + spoilt + "\n2\n3\n4\n"), "data.csv:2:");
