@@ -164,6 +164,9 @@ class Plotter {
       if (index == chart.layers.size()) chart.layers.push_back({mark, meaning, series});
       chart.layers[index].points.push_back(point);
     };
+    // With no analytic curve to follow, the estimates are joined up.
+    const bool joined =
+        numeric_ && std::ranges::none_of(rows, [](const Result* row) { return row->exact.has_value(); });
     for (const auto& [x, row] : ordered) {
       const bool failed = row->verdict == Verdict::fail;
       if (row->claimed) {
@@ -173,6 +176,8 @@ class Plotter {
             {.x = x, .y = row->exact.value_or(missing), .failed = failed});
       } else {
         if (row->estimate) add("", Mark::dots, "simulated, with 95% interval", simulated_point(x, *row));
+        if (joined && std::isfinite(x))
+          add("", Mark::line, "", {.x = x, .y = row->estimate.value_or(missing)});
         if (row->exact) add("", Mark::ringed_line, "analytic", {.x = x, .y = *row->exact});
       }
     }

@@ -117,7 +117,8 @@ bool add_fan(const std::vector<Path>& paths, bool is_count, Interval span, Chart
     for (const Path& path : paths) {
       if (const double value = value_at(path, time, is_count); !std::isnan(value)) values.push_back(value);
     }
-    if (values.size() < min_fan_paths) continue;
+    // The last few survivors would say little about the process.
+    if (values.size() < std::max(min_fan_paths, paths.size() / 2)) continue;
     thinned = thinned || values.size() < paths.size();
     std::ranges::sort(values);
     const auto percentile = [&](std::size_t percent) { return values[values.size() * percent / 100]; };
