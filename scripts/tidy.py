@@ -19,7 +19,8 @@ from pathlib import Path
 BATCH_SIZE = 14
 GCC_ONLY = ("-mtune-ctrl=", "-fcx-limited-range", "-Werror", "-Winvalid-pch")
 DECLARATION = re.compile(
-    r"^(?:(?:struct|class|using|namespace|enum(?: class)?) (\w+)(?= *[{=:;f])|[\w\[][^(={;\n]*?[ &*](\w+) *[({=;])", re.M
+    r"^(?:(?:struct|class|using|namespace|enum(?: class)?) (\w+)(?= *[{=:;f])|[\w\[][^(={;\n]*?[ &*](\w+) *[({=;])",
+    re.M,
 )
 PRIVATE_PART = re.compile(r"^namespace \{$(.*?)^\}  // namespace$", re.M | re.S)
 
@@ -51,7 +52,9 @@ def batches_of(build: Path, files: list[Path]) -> list[Batch]:
             commands[file] = next(iter(commands.values()))
         flags = clang_flags(commands[file])
         text = file.read_text()
-        names = {kind or name for part in PRIVATE_PART.findall(text) for kind, name in DECLARATION.findall(part)}
+        names = {
+            kind or name for part in PRIVATE_PART.findall(text) for kind, name in DECLARATION.findall(part)
+        }
         # Highway includes a kernel's file once for each instruction set, so such a file stands alone.
         folder = file if "foreach_target" in text or "int main(" in text else file.parent
         fitting = (b for b in batches if (b.flags, b.folder) == (flags, folder) and len(b.files) < BATCH_SIZE)

@@ -25,7 +25,15 @@ REFERENCE_PATHS = 1_000_000
 def reference(build: Path, workload: Workload) -> tuple[float, float]:
     """Returns crosspath's estimate of the workload's result, and the standard deviation of one path."""
     scenario = WORKLOADS / f"{workload.name}.toml"
-    command = [str(build / "crosspath"), "run", str(scenario), "--paths", str(REFERENCE_PATHS), "--format", "json"]
+    command = [
+        str(build / "crosspath"),
+        "run",
+        str(scenario),
+        "--paths",
+        str(REFERENCE_PATHS),
+        "--format",
+        "json",
+    ]
     rows = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)["results"]
     row = next(row for row in rows if row["name"] == workload.result and row["at"] == dict(workload.at))
     return float(row["estimate"]), float(row["std_error"]) * math.sqrt(REFERENCE_PATHS)
@@ -80,7 +88,10 @@ def compare(build: Path, workload: Workload) -> None:
         print(f"  {name:<20}{nanoseconds:>14,.1f}")
     for name, nanoseconds in sorted(ours.items(), key=lambda pair: pair[1]):
         ratio = min(peers.values()) / nanoseconds
-        print(f"  {'crosspath ' + name:<20}{nanoseconds:>14,.1f}{ratio:>8.2f} times the fastest peer", flush=True)
+        print(
+            f"  {'crosspath ' + name:<20}{nanoseconds:>14,.1f}{ratio:>8.2f} times the fastest peer",
+            flush=True,
+        )
 
 
 def main() -> None:
