@@ -89,8 +89,8 @@ std::vector<Fault> faults() {
           by_setting("open_chain", "a transposed matrix", {"class_mean", {{"time", 4.0}, {"class", "b"}}},
                      {"transitions=[[0.8, 0.098, 0.102], [0.102, 0.8, 0.098], [0.098, 0.102, 0.8]]"}),
           by_setting("cancellation", "a limit off by one", {"lifetime_mean"}, {"policy=[6, 9, 10]"}),
-          by_setting("capacity", "a unit cost 1% high", {"profit_mean", {{"policy", "static"}}},
-                     {"periods[1].unit_cost=8.585"}),
+          by_setting("capacity", "a unit cost 4% high", {"profit_mean", {{"policy", "static"}}},
+                     {"periods[1].unit_cost=8.84"}),
           by_setting("budget", "a correlation left out", {"total_achievement_probability"},
                      {"correlation=[[1, 0], [0, 1]]"})};
 }

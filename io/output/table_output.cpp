@@ -13,7 +13,7 @@ namespace {
 
 using Rows = std::vector<const Result*>;
 
-/// A longer group shows only its failures and its largest values.
+/// A longer group is thinned, but keeps its failures.
 constexpr std::size_t max_group_rows = 120;
 
 std::string painted(std::string_view text, Verdict verdict, bool colour) {
@@ -68,20 +68,24 @@ std::vector<std::pair<std::string, std::string>> cells(const Result& row, const 
   return out;
 }
 
-Rows most_telling(Rows rows) {
-  if (rows.size() <= max_group_rows) return rows;
+/// The rows of a law that failed or are likely enough to matter, in order.
+Rows likeliest(Rows rows) {
   const auto interest = [](const Result* row) {
-    return std::pair(row->verdict == Verdict::fail, std::abs(row->estimate.value_or(row->exact.value_or(0))));
+    return std::pair(row->verdict == Verdict::fail,
+                     std::max(row->estimate.value_or(0), row->exact.value_or(0)));
   };
-  // The rows of a law are ranked by probability; others are thinned evenly.
-  const bool is_law = rows.front()->key.find("count") != nullptr;
+  std::ranges::stable_sort(rows, std::greater(), interest);
+  const auto negligible =
+      std::ranges::find_if(rows, [&](const Result* row) { return interest(row) < std::pair(false, 1e-4); });
+  rows.resize(std::clamp<std::size_t>(negligible - rows.begin(), 1, max_group_rows));
+  std::ranges::sort(rows);
+  return rows;
+}
+
+Rows most_telling(Rows rows) {
+  if (rows.size() > 10 && rows.front()->key.find("count") != nullptr) return likeliest(std::move(rows));
+  if (rows.size() <= max_group_rows) return rows;
   Rows kept;
-  if (is_law) {
-    std::ranges::stable_sort(rows, std::greater(), interest);
-    kept.assign(rows.begin(), rows.begin() + max_group_rows);
-    std::ranges::sort(kept);
-    return kept;
-  }
   const std::size_t stride = rows.size() / max_group_rows + 1;
   for (std::size_t i = 0; i < rows.size(); ++i) {
     const bool failed = rows[i]->verdict == Verdict::fail && kept.size() < 2 * max_group_rows;
