@@ -3,10 +3,14 @@ JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
 SEEDS ?= 2000
 
+# These let the wheel's build reuse the objects of build/. pcg-cpp mentions __TIME__, in code that is never used here.
+export CCACHE_BASEDIR := $(CURDIR)
+export CCACHE_SLOPPINESS := time_macros
+
 configure = cmake --preset release $(CMAKE_FLAGS)
 build = cmake --build --preset release --parallel $(JOBS)
 
-.PHONY: all demo test mpi papers calibrate sanitize bench lint format clean
+.PHONY: all demo test mpi papers calibrate sanitize bench packages lint format clean
 
 all:
 	@scripts/install-packages build
@@ -49,6 +53,12 @@ bench: all
 	$(build) --target crosspath_bench
 	build/bench/crosspath_bench
 	scripts/compare-peers
+
+packages:
+	@scripts/install-packages build packages
+	$(configure)
+	$(build) --target crosspath_cli
+	scripts/check-packages
 
 lint:
 	@scripts/install-packages build test bench mpi lint

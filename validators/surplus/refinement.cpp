@@ -17,11 +17,12 @@ std::vector<double> extrapolated(const std::vector<double>& coarse, const std::v
 }  // namespace
 
 Curve refine(const LatticeProblem& problem, double spacing, double tolerance) {
-  bool coarsened = false;
-  for (int doublings = 0; doublings < 2000 && !(problem.cost(spacing / 4) <= work_limit); ++doublings) {
-    spacing *= 2;
-    coarsened = doublings >= 2;
-  }
+  int doublings = 0;
+  for (; doublings < 2000 && !(problem.cost(spacing / 4) <= work_limit); ++doublings) spacing *= 2;
+  const bool coarsened = doublings > 2;
+  // When a cell must be a million claims wide, the last of the work buys nothing.
+  const bool hopeless = doublings > 20;
+  if (hopeless) spacing *= 32;
   const std::vector<double> first = problem.solve(spacing);
   std::vector<double> coarse = problem.solve(spacing / 2);
   std::vector<double> previous = extrapolated(first, coarse);
@@ -40,7 +41,7 @@ Curve refine(const LatticeProblem& problem, double spacing, double tolerance) {
           converged && error <= problem.noise + std::min(tolerance, 1000 * tolerance * std::abs(limit[i]));
       curve[i] = {limit[i], error};
     }
-    if (converged || spacing < finest || problem.cost(spacing / 2) > work_limit) break;
+    if (converged || hopeless || spacing < finest || problem.cost(spacing / 2) > work_limit) break;
     coarse = fine;
     previous = limit;
   }

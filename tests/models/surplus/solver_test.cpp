@@ -101,6 +101,14 @@ TEST_CASE("a large portfolio does not underflow", "[slow]") {
   check(ruin_bounds(Process(large), std::array{5.0}, 1, 1)[0], exceeds);
 }
 
+TEST_CASE("a premium out of all proportion gets a rough answer that holds", "[slow]") {
+  Parameters rich = thesis(0.05);
+  rich.premium_rate = 1e12;
+  const Curve bounds = ruin_bounds(Process(rich), std::array{0.0}, 1, 0.5);
+  check(bounds[0], 0);
+  check(bounds[1], 1 - std::exp(-0.5));
+}
+
 TEST_CASE("a rare ruin keeps its relative accuracy", "[slow]") {
   // By time 150 the discount factor is under 0.001, and ruin is as likely as it will ever be.
   const Approximation rare = ruin_curve(Process(thesis(0.05)), std::array{40.0}, 150).values.at(0);
