@@ -4,5 +4,9 @@ set_source_files_properties(main.cpp PROPERTIES COMPILE_DEFINITIONS
   CROSSPATH_SCENARIOS="${CMAKE_CURRENT_SOURCE_DIR}/scenarios")
 crosspath_warnings(crosspath_calibrate)
 
+add_executable(crosspath_streams streams.cpp)
+target_link_libraries(crosspath_streams PRIVATE crosspath)
+crosspath_warnings(crosspath_streams)
+
 add_test(NAME calibration COMMAND crosspath_calibrate 100)
 set_tests_properties(calibration PROPERTIES LABELS slow TIMEOUT 900)

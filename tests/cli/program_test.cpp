@@ -1,5 +1,6 @@
 #include <nlohmann/json.hpp>
 
+#include "crosspath/engine/random/stream.hpp"
 #include "support/catch.hpp"
 #include "support/paths.hpp"
 #include "support/program.hpp"
@@ -125,6 +126,26 @@ TEST_CASE("a run that is signalled or killed resumes to the same bits", "[slow]"
     const json resumed = here.output(command + paths + " --threads 3 --checkpoint c");
     CHECK(resumed["run"]["paths_resumed"] == held);
     CHECK(resumed["results"] == here.output(command + paths)["results"]);
+  }
+}
+
+TEST_CASE("a run that is killed at 20 seeded moments resumes each time to the same bits", "[slow]") {
+  const Workplace here;
+  const std::string command = "crosspath run s.toml --set ruin_details=true ";
+  crosspath::Stream moments(20, 0);
+  for (int kill = 0; kill < 20; ++kill) {
+    // With no time between checkpoints, some kills land in the middle of a write.
+    const std::string wait = std::to_string(0.005 + 0.06 * moments.uniform());
+    INFO("killed after " << wait << " s");
+    REQUIRE(here.shell("rm -f c; " + command + "--paths 1e13 --checkpoint c --checkpoint-seconds 0 & sleep " +
+                       wait + "; kill -KILL $!; wait $!")
+                .status == 137);
+    // A moment's more work shows how far the checkpoint had got.
+    const std::uint64_t held = here.output("cp c d || rm -f d; " + command +
+                                           "--paths 1e13 --max-seconds 1e-6 --checkpoint d")["paths"];
+    const std::string paths = "--paths " + std::to_string(held + 777);
+    CHECK(here.output(command + paths + " --checkpoint c --threads " +
+                      std::to_string(1 + kill % 3))["results"] == here.output(command + paths)["results"]);
   }
 }
 
