@@ -185,5 +185,6 @@ TEST_CASE("the files of format 1 still open, and give the same results") {
   const std::string rows = results_of(resumed);
   CHECK_THAT(read_file(stored + "results-1.json", 1U << 20U), has_text(rows.substr(2, rows.size() - 5)));
   CHECK(format_csv({&resumed, 1}) == read_file(stored + "results-1.csv", 1U << 20U));
-  CHECK(validate(scenario, {.paths = 9000, .checkpoint = folder.path("c")}).verdict == Verdict::pass);
+  const Result extended = run(scenario, {.paths = 9000, .checkpoint = folder.path("c")}).results.front();
+  CHECK(extended.std_error < resumed.results.front().std_error);
 }
