@@ -6,6 +6,11 @@
 #include "crosspath/io/scenario.hpp"
 #include "crosspath/io/table/decode.hpp"
 
+// Where scenarios find their data files. The build sets it; a linter does not.
+#ifndef CROSSPATH_FUZZ_FOLDER
+#define CROSSPATH_FUZZ_FOLDER "."
+#endif
+
 namespace {
 
 using namespace crosspath;
