@@ -3,11 +3,11 @@
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
-#include <charconv>
 #include <cmath>
 #include <limits>
 
 #include "crosspath/io/fit/fit.hpp"
+#include "crosspath/io/strings.hpp"
 #include "crosspath/io/sweep.hpp"
 
 namespace crosspath::cli {
@@ -18,15 +18,11 @@ std::uint64_t parse_count(const std::string& option, const std::string& given, s
                           std::uint64_t high) {
   std::string text = given;
   std::erase(text, '_');
-  const char* end = text.data() + text.size();
-  std::uint64_t count = 0;
-  const auto [stop, error] = std::from_chars(text.data(), end, count);
-  bool whole = stop == end && error == std::errc();
-  if (double real = -1; !whole && std::from_chars(text.data(), end, real).ptr == end) {
-    whole = real >= 0 && real <= 0x1p53 && real == std::floor(real);
-    if (whole) count = static_cast<std::uint64_t>(real);
-  }
-  if (whole && count >= low && count <= high) return count;
+  auto count = parse_exactly<std::uint64_t>(text);
+  const double real = parse_exactly<double>(text).value_or(-1);
+  if (!count && real >= 0 && real <= 0x1p53 && real == std::floor(real))
+    count = static_cast<std::uint64_t>(real);
+  if (count && *count >= low && *count <= high) return *count;
   throw InputError(
       fmt::format("{}: '{}' is not allowed; give a whole number from {} to {}", option, given, low, high));
 }
@@ -167,8 +163,6 @@ void add_fit_command(CLI::App& app, Arguments& arguments) {
     }
     command.add_option("--format", arguments.format, "toml by default")
         ->check(CLI::IsMember({"toml", "table", "json"}));
-    add_count(command, "--threads", arguments.request.threads, 1, max_threads,
-              "Threads; by default, one for each core");
     add_report_option(command, arguments);
     add_output_options(command, arguments);
   }

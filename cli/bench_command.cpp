@@ -1,7 +1,6 @@
 #include <algorithm>
 
 #include "commands.hpp"
-#include "crosspath/io/files.hpp"
 #include "crosspath/io/throughput.hpp"
 #include "terminal.hpp"
 
@@ -12,13 +11,14 @@ int bench_command(const Arguments& arguments) {
   if (arguments.simd_given) request.simd = arguments.request.simd;
   request.seconds = arguments.request.max_seconds.value_or(request.seconds);
   std::vector<Scenario> scenarios;
-  std::vector<std::string> inputs = arguments.inputs;
+  std::vector<std::string> inputs;
   for (const std::string& path : arguments.inputs) {
-    std::ranges::copy(scenarios.emplace_back(load_scenario(path, arguments.settings)).document->data_files,
-                      std::back_inserter(inputs));
+    const Scenario& scenario = scenarios.emplace_back(load_scenario(path, arguments.settings));
+    std::ranges::copy(scenario.files(), std::back_inserter(inputs));
+    warn(arguments, scenario.document->warnings);
   }
   if (scenarios.empty()) scenarios.push_back(standard_workload(arguments.settings));
-  if (arguments.output) OutputFile::check(*arguments.output, inputs);
+  check_destinations({arguments.output}, inputs);
   std::vector<Throughput> measurements;
   for (const Scenario& scenario : scenarios)
     std::ranges::copy(measure_throughput(scenario, request), std::back_inserter(measurements));

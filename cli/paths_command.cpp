@@ -8,6 +8,7 @@ namespace crosspath::cli {
 int paths_command(const Arguments& arguments) {
   if (arguments.format == "json") throw InputError("--format: paths are written as CSV only; leave it out");
   const Scenario scenario = load_scenario(arguments.inputs.front(), arguments.settings);
+  warn(arguments, scenario.document->warnings);
   const PathRange range{.seed = arguments.request.seed.value_or(scenario.seed),
                         .first = arguments.first_path,
                         .count = arguments.request.paths.value_or(10)};
@@ -15,13 +16,11 @@ int paths_command(const Arguments& arguments) {
     write_paths_csv(scenario, range, print_to_stdout);
     return done;
   }
-  std::vector<std::string> inputs = scenario.document->data_files;
-  inputs.push_back(arguments.inputs.front());
   // The monitor turns a signal into an exception, so that the unfinished file is removed.
   struct Interrupted {};
   ProgressMonitor monitor(true);
   try {
-    OutputFile file(*arguments.output, inputs);
+    OutputFile file(*arguments.output, scenario.files());
     write_paths_csv(scenario, range, [&](std::string_view text) {
       if (!monitor({})) throw Interrupted();
       file.write(text);

@@ -5,7 +5,6 @@
 
 #include "cluster.hpp"
 #include "commands.hpp"
-#include "crosspath/io/files.hpp"
 #include "crosspath/io/output/formats.hpp"
 #include "terminal.hpp"
 
@@ -38,18 +37,6 @@ std::vector<std::string> scenario_files(const Arguments& arguments) {
     std::sort(files.begin() + before, files.end());
   }
   return files;
-}
-
-void check_outputs(const Arguments& arguments, std::vector<std::string> inputs) {
-  std::vector<fs::path> outputs;
-  for (const auto& path : {arguments.request.checkpoint, arguments.output, arguments.report}) {
-    if (!path || *path == "-") continue;
-    OutputFile::check(*path, inputs);
-    const fs::path place = fs::weakly_canonical(fs::absolute(*path));
-    if (std::ranges::find(outputs, place) != outputs.end())
-      throw InputError(*path + ": two outputs have this name; give each its own");
-    outputs.push_back(place);
-  }
 }
 
 Report carry_out(const Scenario& scenario, const Arguments& arguments, double alpha) {
@@ -89,15 +76,13 @@ int exit_status(const std::vector<Report>& reports, const Arguments& arguments) 
 int scenario_command(const Arguments& arguments) {
   std::vector<Scenario> scenarios;
   std::vector<std::string> inputs;
-  for (const std::string& path : scenario_files(arguments)) {
-    const auto& data_files =
-        scenarios.emplace_back(load_scenario(path, arguments.settings)).document->data_files;
-    inputs.push_back(path);
-    inputs.insert(inputs.end(), data_files.begin(), data_files.end());
-  }
+  for (const std::string& path : scenario_files(arguments))
+    std::ranges::copy(scenarios.emplace_back(load_scenario(path, arguments.settings)).files(),
+                      std::back_inserter(inputs));
   if (scenarios.size() > 1 && arguments.request.checkpoint)
     throw InputError("--checkpoint holds one run; give one scenario");
-  if (is_leader()) check_outputs(arguments, inputs);
+  if (is_leader())
+    check_destinations({arguments.request.checkpoint, arguments.output, arguments.report}, inputs);
 
   const double alpha = arguments.alpha.value_or(default_alpha) / static_cast<double>(scenarios.size());
   std::vector<Report> reports;

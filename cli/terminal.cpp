@@ -81,18 +81,34 @@ void print_to_stdout(std::string_view text) {
   }
 }
 
-void deliver(const Arguments& arguments, std::string_view text, const std::vector<std::string>& inputs) {
-  if (!arguments.output || *arguments.output == "-") {
-    print_to_stdout(text);
-    return;
+void check_destinations(const std::vector<Destination>& destinations,
+                        const std::vector<std::string>& inputs) {
+  std::vector<std::string> files;
+  for (const Destination& destination : destinations) {
+    if (destination && *destination != "-") files.push_back(*destination);
   }
-  OutputFile file(*arguments.output, inputs);
-  file.write(text);
-  file.commit();
+  check_outputs(files, inputs);
+}
+
+void write_to(const Destination& destination, std::string_view text, const std::vector<std::string>& inputs) {
+  if (destination && *destination != "-") {
+    write_file(*destination, text, inputs);
+  } else {
+    print_to_stdout(text);
+  }
+}
+
+void deliver(const Arguments& arguments, std::string_view text, const std::vector<std::string>& inputs) {
+  write_to(arguments.output, text, inputs);
 }
 
 void complain(std::string_view kind, std::string_view text) {
   print_to_stderr(fmt::format("crosspath: {}: {}\n", kind, printable(text)));
+}
+
+void warn(const Arguments& arguments, const std::vector<std::string>& warnings) {
+  if (arguments.quiet) return;
+  for (const std::string& warning : warnings) complain("warning", warning);
 }
 
 }  // namespace crosspath::cli

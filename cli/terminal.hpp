@@ -2,6 +2,7 @@
 
 // What the program does with its process: signals, the progress bar, and the two output streams.
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -37,10 +38,18 @@ void ignore_file_size_signal();
 int stop_signal();
 
 bool use_colour(const Arguments& arguments);
-/// To --output, or to standard output. Throws if it cannot.
+/// A file, or standard output if it is "-" or not given.
+using Destination = std::optional<std::string>;
+/// Refuses, before the work begins, what could not be written after it.
+void check_destinations(const std::vector<Destination>& destinations, const std::vector<std::string>& inputs);
+/// Throws if it cannot.
+void write_to(const Destination& destination, std::string_view text, const std::vector<std::string>& inputs);
+/// Sends it to --output.
 void deliver(const Arguments& arguments, std::string_view text, const std::vector<std::string>& inputs = {});
 void print_to_stdout(std::string_view text);
 /// A line on standard error: "crosspath: kind: text".
 void complain(std::string_view kind, std::string_view text);
+/// A line for each, unless --quiet is given.
+void warn(const Arguments& arguments, const std::vector<std::string>& warnings);
 
 }  // namespace crosspath::cli

@@ -16,7 +16,7 @@ function(crosspath_fuzzer name)
   target_link_libraries(fuzz_${name} PRIVATE crosspath fmt::fmt tomlplusplus::tomlplusplus)
 endfunction()
 
-crosspath_fuzzer(table io/table/*.cpp)
-crosspath_fuzzer(scenario io/toml.cpp io/node.cpp io/scenario.cpp io/table/decode.cpp
+crosspath_fuzzer(table io/table/*.cpp io/strings.cpp)
+crosspath_fuzzer(scenario io/toml.cpp io/node.cpp io/scenario.cpp io/strings.cpp io/table/decode.cpp
                  io/readers/distribution_reader.cpp io/readers/rate_reader.cpp)
 target_compile_definitions(fuzz_scenario PRIVATE CROSSPATH_FUZZ_FOLDER="${PROJECT_SOURCE_DIR}/examples/lender")

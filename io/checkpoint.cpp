@@ -125,9 +125,7 @@ std::string read_checkpoint_file(const std::string& path) {
 }
 
 void write_checkpoint_file(const std::string& path, std::string_view bytes) {
-  OutputFile file(path);
-  file.write(bytes);
-  file.commit();
+  write_file(path, bytes);
 }
 
 }  // namespace crosspath

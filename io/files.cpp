@@ -11,6 +11,7 @@
 #include <cstdio>
 #include <filesystem>
 #include <memory>
+#include <set>
 #include <system_error>
 #include <utility>
 
@@ -115,6 +116,21 @@ void OutputFile::commit() {
 void OutputFile::check(const std::string& path, const std::vector<std::string>& inputs) {
   if (is_special(path)) return;  // Opening and closing a pipe would end its reader.
   const OutputFile trial(path, inputs);
+}
+
+void write_file(const std::string& path, std::string_view text, const std::vector<std::string>& inputs) {
+  OutputFile file(path, inputs);
+  file.write(text);
+  file.commit();
+}
+
+void check_outputs(const std::vector<std::string>& paths, const std::vector<std::string>& inputs) {
+  std::set<fs::path> places;
+  for (const std::string& path : paths) {
+    OutputFile::check(path, inputs);
+    if (!is_special(path) && !places.insert(fs::weakly_canonical(fs::absolute(path))).second)
+      throw InputError(path + ": two outputs have this name; give each its own");
+  }
 }
 
 }  // namespace crosspath

@@ -33,4 +33,10 @@ class OutputFile {
   int descriptor_ = -1;
 };
 
+/// Writes the whole of an OutputFile.
+void write_file(const std::string& path, std::string_view text, const std::vector<std::string>& inputs = {});
+
+/// OutputFile::check for all the outputs of one command, no two of which may be the same file.
+void check_outputs(const std::vector<std::string>& paths, const std::vector<std::string>& inputs);
+
 }  // namespace crosspath

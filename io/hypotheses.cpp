@@ -12,6 +12,7 @@
 
 #include "crosspath/engine/formula.hpp"
 #include "crosspath/io/readers/common.hpp"
+#include "crosspath/io/strings.hpp"
 
 namespace crosspath {
 namespace {
@@ -71,9 +72,7 @@ Claim read_claim(const Node& node, const std::string& source) {
 
 /// A column of coordinates holds numbers, inf among them, or else names.
 std::vector<Coordinate> read_coordinates(const Table& table, std::size_t column) {
-  std::string name = table.names()[column];
-  for (char& letter : name)
-    letter = letter == ' ' ? '_' : static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+  const std::string name = replaced(lower_case(table.names()[column]), ' ', '_');
   std::vector<Coordinate> coordinates;
   bool all_numbers = true;
   for (std::size_t row = 0; row < table.rows(); ++row) {

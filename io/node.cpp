@@ -4,13 +4,13 @@
 
 #include <algorithm>
 #include <cctype>
-#include <charconv>
 #include <cmath>
 #include <filesystem>
 #include <numeric>
 #include <utility>
 
 #include "crosspath/engine/numerics.hpp"
+#include "crosspath/io/strings.hpp"
 
 namespace crosspath {
 namespace {
@@ -93,12 +93,9 @@ void Node::fail_at(std::string_view key, std::string_view problem) const {
   const Value* nearest = value_;
   for (const std::string& part : split_key_path(key)) {
     const Value* next = nearest->find(part);
-    std::size_t index = 0;
     const auto* list = nearest->as<Value::List>();
-    if (list != nullptr && std::from_chars(part.data(), part.data() + part.size(), index).ec == std::errc() &&
-        index < list->size()) {
-      next = &(*list)[index];
-    }
+    const auto index = parse_exactly<std::size_t>(part);
+    if (list != nullptr && index && *index < list->size()) next = &(*list)[*index];
     if (next == nullptr) break;
     nearest = next;
   }

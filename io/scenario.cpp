@@ -2,13 +2,13 @@
 
 #include <fmt/core.h>
 
-#include <charconv>
 #include <filesystem>
 #include <limits>
 
 #include "crosspath/engine/run.hpp"
 #include "crosspath/io/files.hpp"
 #include "crosspath/io/hypotheses.hpp"
+#include "crosspath/io/strings.hpp"
 #include "crosspath/io/sweep.hpp"
 #include "crosspath/io/table/decode.hpp"
 
@@ -27,18 +27,12 @@ void forget_lines(Value& value) {
   }
 }
 
-std::string_view trimmed(std::string_view text) {
-  while (text.starts_with(' ')) text.remove_prefix(1);
-  while (text.ends_with(' ')) text.remove_suffix(1);
-  return text;
-}
-
 void apply_setting(Value& root, const std::string& setting) {
   const std::size_t equals = setting.find('=');
   if (equals == std::string::npos || equals == 0) {
     throw InputError(fmt::format("--set {}: write it as key=value, such as interest=0.03", setting));
   }
-  const std::string_view text = trimmed(std::string_view(setting).substr(equals + 1));
+  const std::string_view text = trim(std::string_view(setting).substr(equals + 1));
   Value value;
   try {
     value = parse_toml(fmt::format("value = {}", text), "--set " + setting)["value"];
@@ -47,7 +41,7 @@ void apply_setting(Value& root, const std::string& setting) {
     value = text;  // The shell has taken the quotes off.
   }
   forget_lines(value);
-  assign(root, trimmed(std::string_view(setting).substr(0, equals)), std::move(value));
+  assign(root, trim(std::string_view(setting).substr(0, equals)), std::move(value));
 }
 
 }  // namespace
@@ -58,8 +52,7 @@ void assign(Value& root, std::string_view key_path, Value value) {
   Value* place = &root;
   for (const std::string& part : parts) {
     if (auto* list = std::get_if<Value::List>(&place->data)) {
-      std::size_t index = list->size();
-      std::from_chars(part.data(), part.data() + part.size(), index);
+      const std::size_t index = parse_exactly<std::size_t>(trim(part)).value_or(list->size());
       if (index >= list->size()) {
         throw ParameterError(
             std::string(key_path),
@@ -74,6 +67,12 @@ void assign(Value& root, std::string_view key_path, Value value) {
     }
   }
   *place = std::move(value);
+}
+
+std::vector<std::string> Scenario::files() const {
+  std::vector<std::string> all{document->name};
+  all.insert(all.end(), document->data_files.begin(), document->data_files.end());
+  return all;
 }
 
 Scenario read_scenario(Document document, const std::vector<std::string>& settings) {

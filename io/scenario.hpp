@@ -26,6 +26,8 @@ struct Scenario {
   std::vector<std::string> model_files = {};
 
   [[nodiscard]] Node root() const { return Node(document); }
+  /// Its own name and its data files, none of which an output may replace.
+  [[nodiscard]] std::vector<std::string> files() const;
 };
 
 /// Each of `settings` is "key.path=value", as for --set. All three throw InputError.

@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 #include <chrono>
 #include <cmath>
 
 #include "crosspath/engine/parallel.hpp"
 #include "crosspath/io/simulation_job.hpp"
+#include "crosspath/io/strings.hpp"
 
 namespace crosspath {
 namespace {
@@ -44,21 +44,16 @@ std::string_view version() {
 Key parse_result_choice(std::string_view text) {
   const std::size_t colon = text.find(':');
   Key key{std::string(text.substr(0, colon))};
-  for (std::size_t start = colon; start != std::string_view::npos;) {
-    const std::size_t end = text.find(',', start + 1);
-    const std::string_view pair = text.substr(start + 1, end - start - 1);
+  if (colon == std::string_view::npos) return key;
+  for (const std::string_view pair : split(text.substr(colon + 1), ',')) {
     const std::size_t equals = pair.find('=');
     if (equals == std::string_view::npos) {
       throw InputError(fmt::format("--on {}: write it as NAME or NAME:coordinate=value,...", text));
     }
+    const std::string name(pair.substr(0, equals));
     const std::string value(pair.substr(equals + 1));
-    double number = 0;
-    const bool numeric =
-        !value.empty() &&
-        std::from_chars(value.data(), value.data() + value.size(), number).ptr == value.data() + value.size();
-    key = numeric ? key.with(std::string(pair.substr(0, equals)), number)
-                  : key.with(std::string(pair.substr(0, equals)), value);
-    start = end;
+    const auto number = parse_exactly<double>(value);
+    key = number ? key.with(name, *number) : key.with(name, value);
   }
   return key;
 }

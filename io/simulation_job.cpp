@@ -67,9 +67,7 @@ SimulationJob::SimulationJob(const Scenario& scenario, const Request& request)
   // Only the first rank need see the file.
   std::string bytes;
   if (leads(request)) {
-    std::vector<std::string> inputs = scenario.document->data_files;
-    inputs.push_back(scenario.document->name);
-    OutputFile::check(*request.checkpoint, inputs);
+    OutputFile::check(*request.checkpoint, scenario.files());
     bytes = read_checkpoint_file(*request.checkpoint);
   }
   if (request.cluster != nullptr) bytes = request.cluster->all_gather(bytes).front();

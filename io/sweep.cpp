@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 
 #include "crosspath/engine/parallel.hpp"
 #include "crosspath/engine/sweep.hpp"
 #include "crosspath/io/scenario.hpp"
+#include "crosspath/io/strings.hpp"
 
 namespace crosspath {
 namespace {
@@ -23,9 +23,7 @@ struct Variant {
 
 /// To 12 digits, so that steps of 0.1 give 0.3 and not 0.30000000000000004.
 double tidied(double value) {
-  const std::string text = fmt::format("{:.12g}", value);
-  std::from_chars(text.data(), text.data() + text.size(), value);
-  return value;
+  return parse_exactly<double>(fmt::format("{:.12g}", value)).value_or(value);
 }
 
 std::vector<double> read_values(const Node& node) {
@@ -132,16 +130,13 @@ Study read_study(const ModelEntry& model, const std::shared_ptr<Document>& docum
 std::string sweep_setting(const std::string& option) {
   const std::size_t equals = option.find('=');
   const std::string values = equals == std::string::npos ? "" : option.substr(equals + 1);
-  const auto colons = std::ranges::count(values, ':');
-  if (values.empty() || (colons != 0 && colons != 2)) {
+  const std::vector<std::string_view> range = split(values, ':');
+  if (values.empty() || (range.size() != 1 && range.size() != 3)) {
     throw InputError(fmt::format("--sweep {}: write it as KEY=1,2,5 or KEY=FROM:TO:STEP", option));
   }
   const std::string key = "sweep." + option.substr(0, equals);
-  if (colons == 0) return fmt::format("{}=[{}]", key, values);
-  const std::size_t first = values.find(':');
-  const std::size_t second = values.rfind(':');
-  return fmt::format("{}={{ from = {}, to = {}, step = {} }}", key, values.substr(0, first),
-                     values.substr(first + 1, second - first - 1), values.substr(second + 1));
+  if (range.size() == 1) return fmt::format("{}=[{}]", key, values);
+  return fmt::format("{}={{ from = {}, to = {}, step = {} }}", key, range[0], range[1], range[2]);
 }
 
 }  // namespace crosspath

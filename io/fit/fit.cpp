@@ -5,8 +5,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "crosspath/engine/parallel.hpp"
+#include "crosspath/engine/run.hpp"
 #include "crosspath/io/fit/input.hpp"
 #include "crosspath/io/node.hpp"
+#include "crosspath/io/strings.hpp"
 
 namespace crosspath {
 namespace {
@@ -19,7 +22,8 @@ std::vector<FitKind> with_shared_options(std::vector<FitKind> kinds) {
   std::vector<FitOption> shared{
       {"column", "NAME", "The column of values, by name or position"},
       {"time", "NAME", "The column of times, or none"},
-      {"complete", "", "Print a whole scenario, with values to start from for the other keys"}};
+      {"complete", "", "Print a whole scenario, with values to start from for the other keys"},
+      {"threads", "N", "Threads; by default, one for each core"}};
   shared.insert(shared.end(), table_option_list().begin(), table_option_list().end());
   for (FitKind& kind : kinds) {
     for (const FitOption& option : shared) {
@@ -39,8 +43,7 @@ std::vector<std::string_view> names_of(const Named& items) {
 FitOptions checked_options(const FitKind& kind, const FitOptions& options) {
   FitOptions checked;
   for (const auto& [given, value] : options) {
-    std::string name = given;
-    std::ranges::replace(name, '_', '-');
+    const std::string name = replaced(given, '_', '-');
     if (!has_option(kind, name))
       FitInput::fail(name, "unknown option; " + suggest(name, names_of(kind.options)));
     checked.emplace(name, value);
@@ -83,7 +86,12 @@ FitReport fit(std::string_view kind, const FitData& data, const FitOptions& opti
   FitInput input(data, checked_options(*found, options));
   FitReport report;
   try {
-    report = found->run(input);
+    const auto work = [&] { report = found->run(input); };
+    if (const auto threads = input.whole("threads", 1, max_threads)) {
+      with_threads(static_cast<unsigned>(*threads), work);
+    } else {
+      work();
+    }
   } catch (const ParameterError& error) {
     if (has_option(*found, error.key())) FitInput::fail(error.key(), error.problem());
     input.table().fail(error.what());

@@ -5,6 +5,7 @@
 #include <filesystem>
 
 #include "crosspath/io/fit/hazard_data.hpp"
+#include "crosspath/io/strings.hpp"
 #include "crosspath/models/stress_test/fit.hpp"
 
 namespace crosspath {
@@ -60,9 +61,7 @@ Value rate_along(const Outlook& outlook, const FitInput& input, const HazardData
   if (outlook.has_blanks || input.text("missing") == "skip") rate["missing"] = "skip";
   for (const std::string option :
        {"date-order", "decimal", "separator", "header", "skip-lines", "encoding"}) {
-    std::string key = option;
-    std::ranges::replace(key, '-', '_');
-    if (const auto value = input.text(option)) rate[key] = *value;
+    if (const auto value = input.text(option)) rate[replaced(option, '-', '_')] = *value;
   }
   return rate;
 }

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "crosspath/io/node.hpp"
-#include "crosspath/io/table/decode.hpp"
+#include "crosspath/io/strings.hpp"
 
 namespace crosspath {
 namespace {
@@ -73,11 +73,8 @@ std::optional<std::size_t> FitInput::whole(std::string_view option, std::size_t 
 
 std::vector<double> FitInput::numbers(std::string_view option) const {
   std::vector<double> values;
-  const std::string list = text(option).value_or("");
-  for (std::size_t start = 0; has(option) && start <= list.size();) {
-    const std::size_t end = std::min(list.find(',', start), list.size());
-    values.push_back(option_number(option, std::string_view(list).substr(start, end - start)));
-    start = end + 1;
+  if (const auto list = text(option)) {
+    for (const std::string_view item : split(*list, ',')) values.push_back(option_number(option, item));
   }
   return values;
 }

@@ -8,7 +8,7 @@
 #include <map>
 #include <set>
 
-#include "crosspath/io/table/decode.hpp"
+#include "crosspath/io/strings.hpp"
 
 namespace crosspath {
 namespace {
@@ -100,13 +100,11 @@ std::size_t role_column(FitInput& input, const char* option, const std::vector<s
 std::vector<std::string> ordered_states(FitInput& input, const std::vector<std::string_view>& cells) {
   std::vector<std::string> states;
   if (const auto list = input.text("states")) {
-    for (std::size_t start = 0; start <= list->size();) {
-      const std::size_t end = std::min(list->find(',', start), list->size());
-      states.emplace_back(trim(std::string_view(*list).substr(start, end - start)));
+    for (const std::string_view state : split(*list, ',')) {
+      states.emplace_back(trim(state));
       if (states.back().empty() || std::ranges::count(states, states.back()) > 1 ||
           states.size() > max_states)
         FitInput::fail("states", fmt::format("name each state once, up to the limit of {}", max_states));
-      start = end + 1;
     }
     return states;
   }

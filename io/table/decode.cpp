@@ -137,26 +137,4 @@ DecodedText decode_text(std::string bytes, const std::string& file, const std::s
   return decoded;
 }
 
-std::string_view trim(std::string_view text) {
-  const auto visible = [](char letter) { return letter > ' ' && letter < '\x7F'; };
-  constexpr std::array spaces{" "sv, "\t"sv, "\n"sv, "\u00A0"sv, "\u202F"sv, "\u3000"sv, "\uFEFF"sv};
-  for (std::size_t before = 0; before != text.size();) {
-    if (text.empty() || (visible(text.front()) && visible(text.back()))) break;
-    before = text.size();
-    for (const std::string_view space : spaces) {
-      if (text.starts_with(space)) text.remove_prefix(space.size());
-      if (text.ends_with(space)) text.remove_suffix(space.size());
-    }
-  }
-  return text;
-}
-
-std::string lower_case(std::string_view text) {
-  std::string lower(text);
-  for (char& letter : lower) {
-    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
-  }
-  return lower;
-}
-
 }  // namespace crosspath

@@ -3,6 +3,8 @@
 #include <string>
 #include <string_view>
 
+#include "crosspath/io/strings.hpp"
+
 namespace crosspath {
 
 struct DecodedText {
@@ -15,10 +17,5 @@ struct DecodedText {
 /// Reads UTF-8, UTF-16, UTF-32 and Windows-1252, or any `encoding` that iconv knows. Throws InputError, which
 /// names `file`, for a workbook or another binary file.
 DecodedText decode_text(std::string bytes, const std::string& file, const std::string& encoding = {});
-
-/// Without spaces of any kind, including the no-break ones, at either end.
-std::string_view trim(std::string_view text);
-/// With its ASCII letters in lower case.
-std::string lower_case(std::string_view text);
 
 }  // namespace crosspath

@@ -4,7 +4,7 @@
 #include <array>
 #include <set>
 
-#include "crosspath/io/table/decode.hpp"
+#include "crosspath/io/strings.hpp"
 #include "crosspath/io/table/number_cell.hpp"
 #include "crosspath/io/table/records.hpp"
 #include "crosspath/io/table/time_cell.hpp"

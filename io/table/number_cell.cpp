@@ -2,12 +2,11 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <string>
 
 #include "crosspath/engine/key.hpp"
-#include "crosspath/io/table/decode.hpp"
+#include "crosspath/io/strings.hpp"
 
 namespace crosspath {
 namespace {
@@ -51,11 +50,8 @@ bool take_negative(std::string_view& text) {
 }
 
 std::optional<double> plain_number(std::string_view text) {
-  double value = 0;
-  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  return stop == text.data() + text.size() && error == std::errc() && std::isfinite(value)
-             ? std::optional(value)
-             : std::nullopt;
+  const auto value = parse_exactly<double>(text);
+  return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
 /// The digits of 1,234,567 or of the Indian 12,34,567; nothing if the groups are not of those sizes.
@@ -82,8 +78,9 @@ std::optional<double> read_with(std::string_view text, char decimal, int shift) 
   int exponent = 0;
   if (e < text.size()) {
     const std::string_view power = text.substr(text.substr(e + 1).starts_with('+') ? e + 2 : e + 1);
-    const auto [stop, error] = std::from_chars(power.data(), power.data() + power.size(), exponent);
-    if (stop != power.data() + power.size() || error != std::errc() || exponent < -999) return {};
+    const auto written = parse_exactly<int>(power);
+    if (!written || *written < -999) return {};
+    exponent = *written;
   }
   const std::size_t mark = std::min(text.find(decimal), e);
   const std::string_view fraction = mark < e ? text.substr(mark + 1, e - mark - 1) : "";

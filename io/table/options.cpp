@@ -4,11 +4,10 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <vector>
 
 #include "crosspath/engine/errors.hpp"
-#include "crosspath/io/table/decode.hpp"
+#include "crosspath/io/strings.hpp"
 
 namespace crosspath {
 namespace {
@@ -24,12 +23,6 @@ std::size_t choose(std::string_view value, const std::vector<std::string_view>& 
   throw ParameterError("", fmt::format("'{}' is unknown; use one of {}", value, list));
 }
 
-std::string with(std::string_view name, char old_letter, char new_letter) {
-  std::string changed(name);
-  std::ranges::replace(changed, old_letter, new_letter);
-  return changed;
-}
-
 }  // namespace
 
 std::string_view to_string(TimeUnit unit) {
@@ -43,7 +36,7 @@ double seconds_in(TimeUnit unit) {
 }
 
 void TableOptions::set(std::string_view name, std::string_view value) {
-  const std::string key = with(name, '_', '-');
+  const std::string key = replaced(name, '_', '-');
   if (key == "separator") {
     const std::size_t named = value.size() == 1 && value.find_first_of(",;\t| ") == 0
                                   ? std::string_view(",;\t| ").find(value[0])
@@ -63,17 +56,18 @@ void TableOptions::set(std::string_view name, std::string_view value) {
   } else if (key == "encoding") {
     encoding = value;
   } else if (key == "skip-lines") {
-    const auto [stop, error] = std::from_chars(value.data(), value.data() + value.size(), skip_lines);
-    if (stop != value.data() + value.size() || error != std::errc())
+    const auto lines = parse_exactly<std::size_t>(value);
+    if (!lines)
       throw ParameterError("", fmt::format("'{}' is not allowed; give a whole number of 0 or more", value));
+    skip_lines = *lines;
   } else {
     throw ParameterError("", "this is not an option of a table");
   }
 }
 
 std::string TableOptions::spelt(std::string_view name, std::string_view value) const {
-  return command_line ? fmt::format("--{} {}", with(name, '_', '-'), value)
-                      : fmt::format("{} = \"{}\"", with(name, '-', '_'), value);
+  return command_line ? fmt::format("--{} {}", replaced(name, '_', '-'), value)
+                      : fmt::format("{} = \"{}\"", replaced(name, '-', '_'), value);
 }
 
 std::span<const OptionHelp> table_option_list() {

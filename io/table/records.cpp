@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "crosspath/engine/errors.hpp"
-#include "crosspath/io/table/decode.hpp"
+#include "crosspath/io/strings.hpp"
 #include "crosspath/io/table/number_cell.hpp"
 #include "crosspath/io/table/time_cell.hpp"
 

@@ -4,12 +4,11 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <chrono>
 #include <cmath>
 #include <span>
 
-#include "crosspath/io/table/decode.hpp"
+#include "crosspath/io/strings.hpp"
 
 namespace crosspath {
 namespace {
@@ -51,9 +50,7 @@ struct Scanner {
 
 /// -1 unless there are one to four digits.
 int small_number(std::string_view digits) {
-  int value = -1;
-  if (digits.size() <= 4) std::from_chars(digits.data(), digits.data() + digits.size(), value);
-  return value;
+  return digits.size() <= 4 ? parse_exactly<int>(digits).value_or(-1) : -1;
 }
 
 struct Clock {
@@ -145,6 +142,7 @@ std::optional<double> instant(int year, int month, int day) {
 struct DateParts {
   std::string pattern;
   std::array<int, 3> values{};
+  bool ends_in_lone_digit = false;
 };
 
 std::optional<DateParts> split_date(std::string_view text) {
@@ -153,7 +151,8 @@ std::optional<DateParts> split_date(std::string_view text) {
   while (!in.rest.empty()) {
     char letter = 0;
     int value = 0;
-    if (const std::string_view digits = in.digits(); !digits.empty()) {
+    const std::string_view digits = in.digits();
+    if (!digits.empty()) {
       if (digits.size() == 3 || digits.size() > 4) return {};
       letter = digits.size() == 4 ? 'Y' : 'n';
       value = small_number(digits);
@@ -170,6 +169,7 @@ std::optional<DateParts> split_date(std::string_view text) {
     if (letter == 0 || parts.pattern.size() == 3) return {};
     parts.values[parts.pattern.size()] = value;
     parts.pattern += letter;
+    parts.ends_in_lone_digit = digits.size() == 1;
   }
   return parts;
 }
@@ -178,6 +178,8 @@ std::optional<TimeCell> parse_date(std::string_view text) {
   const auto parts = split_date(text);
   if (!parts) return {};
   const std::string_view pattern = parts->pattern;
+  // Unless the year comes first it comes last, and the 5 of Jan 5 is no year.
+  if (parts->ends_in_lone_digit && !pattern.starts_with('Y')) return {};
   const auto [a, b, c] = parts->values;
   // Two digits stand for 1969 to 2068, as in POSIX.
   const auto year = [](int written) {

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "crosspath/io/table/decode.hpp"
+#include "crosspath/io/strings.hpp"
 #include "crosspath/io/table/table.hpp"
 
 namespace crosspath {

@@ -1,12 +1,22 @@
 """run, solve and validate."""
 
-import os
 import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypedDict, Unpack
 
 from . import _native
-from ._inputs import MAX_SEED, FilePath, Table, as_list, file_name, load, real, split_hypothesis, whole
+from ._inputs import (
+    MAX_SEED,
+    FilePath,
+    Table,
+    as_list,
+    file_name,
+    load,
+    output_files,
+    real,
+    split_hypothesis,
+    whole,
+)
 from ._results import Results, warn_of
 from ._waiting import ProgressChoice, wait_for
 
@@ -119,19 +129,13 @@ def carry_out(
     job: Callable[[_native.Monitor], _native.Report],
     options: RunOptions,
 ) -> Results:
-    inputs = [scenario.name, *scenario.data_files]
-    page = None if options.get("report") is None else file_name("report", options["report"])
-    if page is not None:
-        _native.check_output(page, inputs)
-        if (checkpoint := options.get("checkpoint")) and os.path.realpath(checkpoint) == os.path.realpath(
-            page
-        ):
-            raise ValueError(f"{page}: two outputs have this name; give each its own")
+    outputs = output_files(checkpoint=options.get("checkpoint"), report=options.get("report"))
+    _native.check_outputs(list(outputs.values()), scenario.files)
     report = wait_for(job, options.get("progress"))
     results = Results(report, scenario, f"crosspath.{command}, in Python")
     if report.checkpoint_error:
         results.warnings.append(report.checkpoint_error)
-    if page is not None:
-        _native.write_output(page, results.to_html(), inputs)
+    if "report" in outputs:
+        _native.write_output(outputs["report"], results.to_html(), scenario.files)
     warn_of(results.warnings, depth=3)
     return results

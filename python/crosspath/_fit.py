@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._inputs import FilePath, file_name, plain
+from ._inputs import FilePath, file_name, output_files, plain
 from ._results import Floats, warn_of
 from ._waiting import wait_for
 
@@ -83,16 +83,14 @@ def fit(
     """
     source = file_name("data", data) if isinstance(data, str | os.PathLike) else columns_of(data)
     pairs = [(name, text) for name, value in plain(options).items() for text in option_texts(name, value)]
-    page = None if report is None else file_name("report", report)
+    outputs = output_files(entrances=options.get("entrances"), report=report)
+    _native.check_outputs(list(outputs.values()), [source] if isinstance(source, str) else [])
     found = wait_for(lambda _: _native.fit(kind, source, pairs))
     arguments = "".join(f", {name}={value!r}" for name, value in options.items())
     result = Fit(found, f"crosspath.fit({kind!r}, data{arguments})")
-    if options.get("entrances") is not None:
-        _native.write_output(
-            file_name("entrances", options["entrances"]), found.entrances_csv(), found.data_files
-        )
-    if page is not None:
-        _native.write_output(page, result.to_html(), found.data_files)
+    for name, path in outputs.items():
+        text = result.to_html() if name == "report" else found.entrances_csv()
+        _native.write_output(path, text, found.data_files)
     warn_of(result.warnings, depth=2)
     return result
 
@@ -126,7 +124,9 @@ def cells_of(name: str, values: Any) -> Floats | list[str]:
             f"data: column {name} has {array.ndim} dimensions; give a flat array for each column"
         )
     gaps = np.asarray(values.isna()) if hasattr(values, "isna") else np.ma.getmaskarray(values)
-    if array.dtype.kind in "fiub":
+    # Long ids go as text, since floats would make neighbours equal.
+    too_long = array.dtype.kind in "iu" and np.any((array > 2**53) | (array < -(2**53)))
+    if array.dtype.kind in "fiub" and not too_long:
         return np.where(gaps, math.nan, array.astype(np.float64))
     if array.dtype.kind == "M":
         gaps = gaps | np.isnat(array)

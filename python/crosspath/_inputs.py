@@ -69,6 +69,11 @@ def file_name(name: str, value: object) -> str:
     return path
 
 
+def output_files(**options: object) -> dict[str, str]:
+    """The paths of those that are given."""
+    return {name: file_name(name, value) for name, value in options.items() if value is not None}
+
+
 def load(
     scenario: FilePath | Table, settings: Table | None, sweep: Table | None = None
 ) -> tuple[_native.Scenario, list[Table]]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._inputs import MAX_SEED, FilePath, Table, load, whole
-from ._results import Floats
+from ._results import Floats, warn_of
 from ._waiting import wait_for
 
 if TYPE_CHECKING:
@@ -63,4 +63,5 @@ def sample_paths(
     loaded, _ = load(scenario, set)
     chosen_seed = loaded.seed if seed is None else whole("seed", seed, 0, MAX_SEED)
     columns = wait_for(lambda monitor: _native.sample_paths(loaded, chosen_seed, start, count, monitor))
+    warn_of(loaded.warnings, depth=2)
     return SamplePaths(range(start, start + count), *columns)

@@ -19,10 +19,11 @@ Floats: TypeAlias = NDArray[np.float64]
 Verdict: TypeAlias = Literal["pass", "fail", "inconclusive"]
 
 FIELDS = (
-    *("estimate", "std_error", "interval_low", "interval_high", "bias_bound", "exact", "exact_error"),
-    *("formula", "hypothesis", "claimed", "bias", "test", "p_value", "resolution", "verdict", "note"),
+    *("estimate", "std_error", "interval_low", "interval_high", "bias_bound", "method"),
+    *("exact", "exact_error", "formula", "hypothesis", "claimed", "bias"),
+    *("test", "p_value", "resolution", "verdict", "note"),
 )
-TEXT_FIELDS = {"name", "formula", "hypothesis", "test", "verdict", "note"}
+TEXT_FIELDS = {"name", "method", "formula", "hypothesis", "test", "verdict", "note"}
 
 
 class ResultWarning(UserWarning):

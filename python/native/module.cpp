@@ -61,6 +61,8 @@ Report validate_with(Scenario scenario, const Request& request, Monitor& monitor
     };
   }
   scenario.hypotheses.insert(scenario.hypotheses.end(), added.begin(), added.end());
+  std::ranges::copy(document->warnings, std::back_inserter(scenario.document->warnings));
+  std::ranges::copy(document->data_files, std::back_inserter(scenario.document->data_files));
   const nb::gil_scoped_release unlock;
   return validate(scenario, monitor.watch(request), alpha);
 }
@@ -120,7 +122,9 @@ void bind_scenarios(nb::module_& module) {
       .def_ro("seed", &Scenario::seed)
       .def_prop_ro("hypothesis_count", [](const Scenario& self) { return self.hypotheses.size(); })
       .def_prop_ro("name", [](const Scenario& self) { return self.document->name; })
-      .def_prop_ro("data_files", [](const Scenario& self) { return self.document->data_files; });
+      .def_prop_ro("data_files", [](const Scenario& self) { return self.document->data_files; })
+      .def_prop_ro("files", &Scenario::files)
+      .def_prop_ro("warnings", [](const Scenario& self) { return self.document->warnings; });
   module.def("load_scenario", &load_scenario, WithoutGil());
   module.def("read_scenario", [](const nb::dict& tree, const Strings& settings) {
     Document document{.root = from_python(tree), .name = "scenario"};
@@ -194,11 +198,8 @@ void bind_outputs(nb::module_& module) {
       .def("html", &format_fit_html)
       .def("html_tables", &format_fit_html_tables);
   module.def("check_output", &OutputFile::check);
-  module.def("write_output", [](const std::string& path, std::string_view text, const Strings& inputs) {
-    OutputFile file(path, inputs);
-    file.write(text);
-    file.commit();
-  });
+  module.def("check_outputs", &check_outputs);
+  module.def("write_output", &write_file);
 }
 
 // InputError is a std::invalid_argument, which nanobind raises as ValueError.

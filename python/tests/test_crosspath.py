@@ -1,5 +1,6 @@
 """Tests of the installed package, against the command that was installed with it."""
 
+import io
 import json
 import math
 import os
@@ -18,7 +19,6 @@ import pytest
 
 import crosspath
 
-MODELS = ["surplus", "arrivals", "queue", "stress_test", "open_chain", "cancellation", "capacity", "budget"]
 QUEUE = {"model": "queue", "arrival_rate": 5, "service_rate": 1, "times": [0.5, 1, 2]}
 FOREVER = 1e14
 
@@ -26,6 +26,12 @@ FOREVER = 1e14
 def command(*words: object) -> subprocess.CompletedProcess[str]:
     program = Path(sysconfig.get_path("scripts"), "crosspath")
     return subprocess.run([program, *map(str, words)], capture_output=True, text=True, check=False)
+
+
+def models() -> list[str]:
+    listed = command("--help").stdout.partition("Models:\n")[2].partition("\n\n")[0]
+    assert "surplus" in listed
+    return [line.split()[0] for line in listed.splitlines()]
 
 
 def starter_file(folder: Path, model: str) -> Path:
@@ -38,7 +44,7 @@ def floats(rows: list[dict[str, Any]], field: str) -> bytes:
     return np.array([float(row.get(field, math.nan)) for row in rows]).tobytes()
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", models())
 def test_a_dict_gives_the_bits_of_the_command(model: str, tmp_path: Path) -> None:
     printed = command("validate", starter_file(tmp_path, model), "--paths=5000", "--seed=3", "--format=json")
     expected = json.loads(printed.stdout)
@@ -77,6 +83,14 @@ def test_rows_are_chosen_by_name_and_coordinates() -> None:
     assert "Verdict: pass" in repr(results)
     with pytest.raises(KeyError, match="length_mean"):
         results["lenght_mean"]
+
+
+def test_every_column_of_the_csv_is_a_field() -> None:
+    results = crosspath.run(crosspath.starter("surplus"), paths=100, sweep={"interest": [0, 0.1]})
+    written = pd.read_csv(io.StringIO(results.to_csv()), keep_default_na=False).drop(columns="format")
+    for field in written.columns.difference(list(results.at)):
+        assert len(results.column(field)) == len(written)
+    assert list(results.column("method")) == list(written["method"])
 
 
 def test_bad_input_raises_the_message_of_the_command(tmp_path: Path) -> None:
@@ -185,6 +199,20 @@ def test_warnings_are_raised_at_the_call() -> None:
     assert caught[0].filename == __file__
 
 
+def test_a_data_file_warns_wherever_it_is_read_and_is_never_replaced(tmp_path: Path) -> None:
+    path = tmp_path / "values.csv"
+    path.write_text("time,value\n1,3.16\n2,\n")
+    source = {"file": path, "column": "value", "missing": "skip"}
+    claims = {"claim_size": {"type": "empirical", **source}, "premium_rate": 5}
+    with pytest.warns(crosspath.ResultWarning, match="left out"):
+        crosspath.sample_paths({"model": "surplus", "capital": 1, "times": 1, "claim_rate": 1, **claims})
+    hypothesis = {"result": "length_mean", **source}
+    with pytest.warns(crosspath.ResultWarning, match="left out"):
+        crosspath.validate(QUEUE, paths=1000, hypotheses=hypothesis)
+    with pytest.raises(ValueError, match="one of the inputs"):
+        crosspath.validate(QUEUE, paths=1000, hypotheses=hypothesis, report=path)
+
+
 def test_sample_paths_are_those_of_the_command(tmp_path: Path) -> None:
     path = starter_file(tmp_path, "queue")
     command("paths", path, "--paths=3", "--first=2", "--seed=9", "-o", tmp_path / "paths.csv")
@@ -237,6 +265,17 @@ def test_fit_reads_dates_and_refuses_gaps() -> None:
     with pytest.raises(ValueError, match="missing"):
         crosspath.fit("claims", series)
     assert crosspath.fit("claims", series, family="gamma", missing="skip").observations == 199
+
+
+def test_fit_tells_long_ids_apart_and_its_outputs_too(tmp_path: Path) -> None:
+    panel: dict[str, Any] = {
+        "id": 10**18 + np.array([0, 0, 1, 1]),
+        "time": [0, 1, 2, 3],
+        "state": list("aabb"),
+    }
+    assert crosspath.fit("transitions", panel, threads=1).parameters["transitions"] == [[1, 0], [0, 1]]
+    with pytest.raises(ValueError, match="two outputs"):
+        crosspath.fit("transitions", panel, entrances=tmp_path / "a", report=tmp_path / "a")
 
 
 def test_a_report_is_written(tmp_path: Path) -> None:

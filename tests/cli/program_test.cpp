@@ -105,6 +105,37 @@ TEST_CASE("a folder gets one summary and one status") {
   CHECK_THAT(outcome.out, has_text("Verdict on 2 scenarios: fail"));
 }
 
+TEST_CASE("every command says what a data file lost") {
+  const Workplace here;
+  here.write("c.csv", "id,claim\na,1\nb,\nc,2\n");
+  const std::string rest =
+      R"( s.toml --paths 1 --set 'claim_size={type="empirical",file="c.csv",missing="skip"}')";
+  for (const std::string command :
+       {"crosspath run", "crosspath paths", "crosspath bench --max-seconds 0.001"}) {
+    CHECK_THAT(here.shell(command + rest).err, has_text("rows with a missing value are left out"));
+    CHECK(here.shell(command + rest + " --quiet").err.empty());
+  }
+}
+
+TEST_CASE("one output of a fit never replaces another") {
+  const Workplace here;
+  here.write("p.csv", "id,time,state\n1,0,a\n1,1,b\n2,1,a\n2,2,a\n");
+  for (const std::string outputs : {"-o ./a --entrances a", "--report ./a --entrances a", "--entrances -"})
+    CHECK(here.shell("crosspath fit transitions p.csv " + outputs).status == 2);
+  CHECK(here.shell("crosspath fit transitions p.csv -o f --entrances -").out == "time,entrances\n1,1\n2,0\n");
+  CHECK(here.shell("ls").out == "f\np.csv\ns.toml\n");
+}
+
+TEST_CASE("a fit heeds --threads", "[slow]") {
+  // Between its two outputs the program waits, with any threads that the search has started.
+  const auto outcome = Scratch().shell("mkfifo a b; crosspath fit inflow '" +
+                                       source_path("examples/open_chain/synthetic-entrances.csv") +
+                                       "' --threads 1 -o a --report b & timeout 60 cat a >f; ls "
+                                       "/proc/$!/task | wc -l; timeout 60 cat b >f; wait $!");
+  CHECK(outcome.status == 0);
+  CHECK(outcome.out == "1\n");
+}
+
 TEST_CASE("a terminal gets a progress bar", "[slow]") {
   const Workplace here;
   CHECK_THAT(here.shell("script -qc 'crosspath run s.toml --paths 1e13 --max-seconds 1' /dev/null").out,
