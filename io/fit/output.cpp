@@ -6,7 +6,9 @@
 #include <cmath>
 
 #include "crosspath/io/fit/fit.hpp"
+#include "crosspath/io/fit/tables.hpp"
 #include "crosspath/io/output/text.hpp"
+#include "crosspath/io/strings.hpp"
 
 namespace crosspath {
 namespace {
@@ -14,42 +16,29 @@ namespace {
 constexpr int fit_format = 1;
 constexpr std::size_t max_commented_rows = 100;
 
-using TextRows = std::vector<std::vector<std::string>>;
-
 bool is_given(const std::optional<double>& number) {
   return number && std::isfinite(*number);
-}
-
-std::string rounded(const std::optional<double>& number, int digits) {
-  return is_given(number) ? fmt::format("{:.{}g}", *number, digits) : "";
 }
 
 std::string comment(std::string_view text) {
   return text.empty() ? "#\n" : "# " + printable(text) + "\n";
 }
 
-std::string commented(TextRows rows) {
-  if (rows.size() == 1) return {};
-  const std::size_t hidden = rows.size() - std::min(rows.size(), max_commented_rows + 1);
+std::string commented(std::vector<std::string> header, FitTables::Rows rows) {
+  if (rows.empty()) return {};
+  const std::size_t hidden = rows.size() - std::min(rows.size(), max_commented_rows);
   rows.resize(rows.size() - hidden);
+  rows.insert(rows.begin(), std::move(header));
   std::string text = comment("");
   for (const std::string& line : aligned_columns(rows)) text += comment(line);
   return hidden == 0 ? text : text + comment(fmt::format("  and {} more, which --format json gives", hidden));
 }
 
 std::string summary(const FitReport& report) {
-  TextRows estimates{{"parameter", "estimate", "std_error"}};
-  for (const FitEstimate& row : report.best().estimates)
-    estimates.push_back({row.name, rounded(row.value, 6), rounded(row.std_error, 3)});
-  TextRows statistics{{"goodness of fit", "value", "p_value"}};
-  for (const FitStatistic& row : report.best().goodness_of_fit)
-    statistics.push_back({row.name, rounded(row.value, 4), rounded(row.p_value, 2)});
-  TextRows ranking{{"candidate", "log_likelihood", "aic", "bic"}};
-  for (const FitCandidate& row : report.candidates) {
-    ranking.push_back({row.name, fmt::format("{:.2f}", row.log_likelihood), fmt::format("{:.2f}", row.aic),
-                       fmt::format("{:.2f}", row.bic)});
-  }
-  return commented(estimates) + commented(statistics) + commented(ranking);
+  const FitTables tables(report);
+  return commented({"parameter", "estimate", "std_error"}, tables.estimates) +
+         commented({"goodness of fit", "value", "p_value"}, tables.statistics) +
+         commented({"candidate", "log_likelihood", "aic", "bic"}, tables.ranking);
 }
 
 void describe(const FitCandidate& candidate, Value& out) {
@@ -95,11 +84,10 @@ std::string format_fit_toml(const FitReport& report) {
                           with_separators(report.observations), report.data_name));
   for (const std::string& note : report.notes) text += comment(note);
   text += summary(report);
-  const std::string rest = to_toml(report.other_keys);
-  if (!rest.empty())
+  if (const std::string rest = to_toml(report.other_keys); !rest.empty()) {
     text += comment("") + comment("A scenario also needs keys such as these, which --complete adds:");
-  for (std::size_t start = 0; start < rest.size(); start = rest.find('\n', start) + 1)
-    text += comment("  " + rest.substr(start, rest.find('\n', start) - start));
+    for (const std::string_view line : split(trim(rest), '\n')) text += comment(fmt::format("  {}", line));
+  }
   return text + "\n" + to_toml(report.best().parameters, report.sections);
 }
 

@@ -1,11 +1,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
-#include <cmath>
-#include <map>
 
 #include "crosspath/io/output/formats.hpp"
+#include "crosspath/io/output/result_text.hpp"
 #include "crosspath/io/output/text.hpp"
 
 namespace crosspath {
@@ -22,57 +20,10 @@ std::string painted(std::string_view text, Verdict verdict, bool colour) {
   return fmt::format("\033[{}m{}\033[0m", code, text);
 }
 
-/// Shown to the second digit of `error`.
-std::string rounded(std::optional<double> value, double error) {
-  if (!value) return "";
-  const double size = std::abs(*value);
-  if (!(error > 0 && std::isfinite(error + size))) return fmt::format("{:.10g}", *value);
-  const int decimals = 1 - static_cast<int>(std::floor(std::log10(std::max(error, size * 1e-9))));
-  if (size < 1e12 && (decimals <= 8 || size >= 1e-4))
-    return fmt::format("{:.{}f}", *value, std::max(decimals, 0));
-  if (size == 0) return "0";
-  return fmt::format("{:.{}e}", *value,
-                     std::clamp(decimals + static_cast<int>(std::floor(std::log10(size))), 1, 9));
-}
-
-std::string brief(std::optional<double> value) {
-  if (!value) return "";
-  return std::abs(*value) >= 10 && std::abs(*value) < 1e6 ? fmt::format("{:.0f}", *value)
-                                                          : fmt::format("{:.2g}", *value);
-}
-
-std::vector<std::pair<std::string, std::string>> cells(const Result& row, const Report& report) {
-  std::vector<std::pair<std::string, std::string>> out;
-  for (const Coordinate& coordinate : row.key.at) out.emplace_back(coordinate.name, to_string(coordinate));
-  const double error = row.std_error.value_or(0);
-  const bool validated = report.verdict.has_value();
-  const double exact_error = std::max(row.exact_error.value_or(0), std::isfinite(error) ? error : 0);
-  out.insert(
-      out.end(),
-      {{"estimate", rounded(row.estimate, error)},
-       {"std error", row.std_error ? rounded(error, error) : ""},
-       {"95% interval", row.interval && !validated
-                            ? rounded(row.interval->low, error) + " to " + rounded(row.interval->high, error)
-                            : ""},
-       {"method", row.method},
-       {"bias bound", brief(row.bias_bound)},
-       {"exact", rounded(row.exact, exact_error)},
-       {"error", validated ? "" : brief(row.exact_error)},
-       {"formula", validated ? "" : row.formula},
-       {row.relation == Relation::equal ? "claimed" : "claimed bound", rounded(row.claimed, exact_error)},
-       {"bias", rounded(row.bias(), exact_error)},
-       {"p-value", brief(row.p_value)},
-       {"resolution", brief(row.resolution)},
-       {"verdict", std::string(row.verdict ? to_string(*row.verdict) : "")},
-       {"note", row.note.substr(0, row.note.find(", so "))}});
-  return out;
-}
-
 /// The rows of a law that failed or are likely enough to matter, in order.
 Rows likeliest(Rows rows) {
   const auto interest = [](const Result* row) {
-    return std::pair(row->verdict == Verdict::fail,
-                     std::max(row->estimate.value_or(0), row->exact.value_or(0)));
+    return std::pair(row->verdict == Verdict::fail, height_of(*row));
   };
   std::ranges::stable_sort(rows, std::greater(), interest);
   const auto negligible =
@@ -82,32 +33,18 @@ Rows likeliest(Rows rows) {
   return rows;
 }
 
-Rows most_telling(Rows rows) {
-  if (rows.size() > 10 && rows.front()->key.find("count") != nullptr) return likeliest(std::move(rows));
-  if (rows.size() <= max_group_rows) return rows;
-  Rows kept;
-  const std::size_t stride = rows.size() / max_group_rows + 1;
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    const bool failed = rows[i]->verdict == Verdict::fail && kept.size() < 2 * max_group_rows;
-    if (i % stride == 0 || failed || i + 1 == rows.size()) kept.push_back(rows[i]);
-  }
-  return kept;
-}
-
-std::string title(const Result& row) {
-  return row.hypothesis.empty() ? row.key.name : row.hypothesis + ": " + row.key.name;
-}
-
-std::string group_text(const Rows& all, const Report& report, bool colour) {
-  const Rows rows = most_telling(all);
+std::string group_text(const ResultGroup& group, const Report& report, bool colour) {
+  const Rows rows = group.is_law() && group.rows.size() > 10
+                        ? likeliest(group.rows)
+                        : group.thinned(max_group_rows, 2 * max_group_rows);
   std::vector<std::vector<std::string>> grid(1);
-  for (const auto& cell : cells(*rows.front(), report)) grid[0].push_back(cell.first);
+  for (const ResultCell& cell : result_cells(*rows.front(), report, false)) grid[0].push_back(cell.heading);
   for (const Result* row : rows) {
     grid.emplace_back();
-    for (auto& cell : cells(*row, report)) grid.back().push_back(std::move(cell.second));
+    for (ResultCell& cell : result_cells(*row, report, false)) grid.back().push_back(std::move(cell.text));
   }
   std::vector<std::string> lines = aligned_columns(grid);
-  std::string text = "\n" + printable(title(*rows.front())) + "\n" + lines[0] + "\n";
+  std::string text = "\n" + printable(group.title) + "\n" + lines[0] + "\n";
   for (std::size_t i = 0; i < rows.size(); ++i) {
     std::string& line = lines[i + 1];
     if (const auto verdict = rows[i]->verdict) {
@@ -116,40 +53,9 @@ std::string group_text(const Rows& all, const Report& report, bool colour) {
     }
     text += line + "\n";
   }
-  if (rows.size() < all.size())
-    text += fmt::format("  ({} of {} rows; --format csv has all)\n", rows.size(), all.size());
+  if (rows.size() < group.rows.size())
+    text += fmt::format("  ({} of {} rows; --format csv has all)\n", rows.size(), group.rows.size());
   return text;
-}
-
-/// Rows with the same name and coordinates, in order of first appearance.
-std::vector<Rows> grouped(const Report& report, bool only_failures = false) {
-  std::map<std::string, std::size_t> positions;
-  std::vector<Rows> groups;
-  for (const Result& row : report.results) {
-    if (only_failures && row.verdict != Verdict::fail) continue;
-    std::string signature = title(row);
-    for (const Coordinate& coordinate : row.key.at) signature += "\n" + coordinate.name;
-    const auto [position, added] = positions.emplace(signature, groups.size());
-    if (added) groups.emplace_back();
-    groups[position->second].push_back(&row);
-  }
-  return groups;
-}
-
-std::string verdict_counts(const Report& report) {
-  std::string counts;
-  for (const Verdict verdict : {Verdict::fail, Verdict::pass, Verdict::inconclusive}) {
-    const auto count = std::ranges::count(report.results, std::optional(verdict), &Result::verdict);
-    if (count > 0) counts += fmt::format("{}{} {}", counts.empty() ? "" : ", ", count, to_string(verdict));
-  }
-  return counts.empty() ? "nothing to compare" : counts;
-}
-
-std::string stop_text(StopReason reason) {
-  constexpr std::array texts{"", "Stopped early by a signal; the results are those so far\n",
-                             "Stopped at the wanted precision\n", "Stopped at the time limit\n",
-                             "Stopped because the wanted precision is out of reach\n"};
-  return texts.at(static_cast<std::size_t>(reason));
 }
 
 std::string throughput(const RunFacts& facts, std::uint64_t paths) {
@@ -164,21 +70,14 @@ std::string throughput(const RunFacts& facts, std::uint64_t paths) {
                       in_words(static_cast<double>(played) / facts.seconds));
   if (facts.events > 0)
     text += fmt::format(", {} events/s", in_words(static_cast<double>(facts.events) / facts.seconds));
-  return text + "\n" + stop_text(facts.stopped);
+  const std::string_view stop = stop_text(facts.stopped);
+  return stop.empty() ? text + "\n" : fmt::format("{}\n{}\n", text, stop);
 }
 
 std::string finding_text(const Finding& finding, bool colour) {
-  const Result& worst = finding.worst;
-  std::string text = fmt::format("{}: {}", printable(finding.hypothesis),
-                                 painted(to_string(finding.verdict), finding.verdict, colour));
-  if (finding.verdict != Verdict::fail)
-    return text + fmt::format(" ({} point{})\n", finding.points, finding.points == 1 ? "" : "s");
-  const double error = worst.std_error.value_or(0);
-  text += fmt::format(" at {} of {}; the worst is {}, with a bias of {}", finding.failures, finding.points,
-                      printable(to_string(worst.key)), rounded(worst.bias(), error));
-  if (const auto bias = worst.bias_interval())
-    text += fmt::format(" (95%: {} to {})", rounded(bias->low, error), rounded(bias->high, error));
-  return text + "\n";
+  return fmt::format("{}: {} {}\n", printable(finding.hypothesis),
+                     painted(to_string(finding.verdict), finding.verdict, colour),
+                     printable(finding_details(finding)));
 }
 
 std::string report_text(const Report& report, bool colour) {
@@ -186,7 +85,7 @@ std::string report_text(const Report& report, bool colour) {
       (report.scenario.empty() ? "" : printable(report.scenario) + ": ") + printable(report.model);
   if (report.seed) text += fmt::format(", method {}, seed {}", report.method, *report.seed);
   text += "\n";
-  for (const Rows& rows : grouped(report)) text += group_text(rows, report, colour);
+  for (const ResultGroup& group : group_results(report)) text += group_text(group, report, colour);
   text += report.results.empty() ? "\nNo results.\n\n" : "\n";
   if (report.facts) text += throughput(*report.facts, report.paths.value_or(0));
   if (report.solver_seconds) text += fmt::format("Solved in {}\n", duration_text(*report.solver_seconds));
@@ -222,11 +121,13 @@ std::string format_table(std::span<const Report> reports, bool colour) {
 }
 
 std::string format_summary(std::span<const Report> reports, bool colour) {
+  const auto if_failed = [](const Result& row) { return row.verdict == Verdict::fail ? row_title(row) : ""; };
   std::string text;
   for (const Report& report : reports) {
     if (report.verdict != Verdict::fail) continue;
     text += printable(report.scenario) + " failed:\n";
-    for (const Rows& rows : grouped(report, true)) text += group_text(rows, report, colour);
+    for (const ResultGroup& group : group_results(report, if_failed))
+      text += group_text(group, report, colour);
     for (const Finding& finding : report.findings) {
       if (finding.verdict == Verdict::fail) text += finding_text(finding, colour);
     }

@@ -14,11 +14,6 @@ std::size_t display_width(std::string_view text) {
       std::ranges::count_if(text, [](unsigned char byte) { return (byte & 0xc0U) != 0x80U; }));
 }
 
-bool looks_numeric(std::string_view cell) {
-  if (cell.starts_with('-') || cell.starts_with('+')) cell.remove_prefix(1);
-  return cell.empty() || cell == "inf" || std::isdigit(static_cast<unsigned char>(cell.front())) != 0;
-}
-
 }  // namespace
 
 std::string csv_text(std::string_view text) {
@@ -54,6 +49,11 @@ std::string duration_text(double seconds) {
   const double minutes = std::floor(seconds / 60);
   if (minutes < 100) return fmt::format("{:.0f} min {:.0f} s", minutes, std::floor(seconds - 60 * minutes));
   return fmt::format("{:.0f} h {:.0f} min", std::floor(minutes / 60), std::fmod(minutes, 60));
+}
+
+bool looks_numeric(std::string_view cell) {
+  if (cell.starts_with('-') || cell.starts_with('+')) cell.remove_prefix(1);
+  return cell.empty() || cell == "inf" || std::isdigit(static_cast<unsigned char>(cell.front())) != 0;
 }
 
 std::vector<std::string> aligned_columns(const std::vector<std::vector<std::string>>& rows) {

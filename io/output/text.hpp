@@ -20,6 +20,8 @@ std::string in_words(double amount);
 /// 0.031 s, 4 min 10 s, 2 h 5 min.
 std::string duration_text(double seconds);
 
+/// Whether a cell may stand in a column of numbers, as an empty one may.
+bool looks_numeric(std::string_view cell);
 /// Lines of aligned columns, indented by two spaces. The first row is the header. Numbers align right, other
 /// text left, and a column that is empty below its header is left out.
 std::vector<std::string> aligned_columns(const std::vector<std::vector<std::string>>& rows);

@@ -106,13 +106,11 @@ Chart visible_part(Chart chart) {
                                  : on_scale(point.y, chart.log_y);
       return !has_y || !(on_scale(point.x, chart.log_x) || point.x == infinity);
     });
-    const std::vector<std::size_t> chosen = spread(layer.points.size(), max_layer_points);
+    const auto has_failed = [&](std::size_t i) { return layer.points[i].failed; };
     std::vector<Point> kept;
-    for (std::size_t i = 0; i < layer.points.size(); ++i) {
-      if (std::ranges::binary_search(chosen, i) ||
-          (layer.points[i].failed && kept.size() < 2 * max_layer_points))
-        kept.push_back(layer.points[i]);
-    }
+    for (const std::size_t i :
+         spread_with_failures(layer.points.size(), max_layer_points, 2 * max_layer_points, has_failed))
+      kept.push_back(layer.points[i]);
     layer.points = std::move(kept);
   }
   std::erase_if(chart.layers, [](const Layer& layer) { return layer.points.empty(); });
@@ -249,12 +247,6 @@ std::string draw(const std::vector<Chart>& charts) {
                         Canvas(chart).svg(), legend(chart));
   }
   return html.empty() ? "" : "<div class=\"plots\">\n" + html + "</div>\n";
-}
-
-std::vector<std::size_t> spread(std::size_t count, std::size_t most) {
-  std::vector<std::size_t> positions(std::min(count, most));
-  for (std::size_t i = 1; i < positions.size(); ++i) positions[i] = i * (count - 1) / (positions.size() - 1);
-  return positions;
 }
 
 }  // namespace crosspath::report

@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "crosspath/io/output/thinning.hpp"
+
 namespace crosspath::report {
 
 /// How many series a plot can tell apart.
@@ -54,7 +56,6 @@ struct Chart {
 /// Figures with inline SVG, in a grid. A chart with nothing to show is left out.
 std::string draw(const std::vector<Chart>& charts);
 
-/// At most `most` positions below `count`, evenly spread, with the first and the last.
-std::vector<std::size_t> spread(std::size_t count, std::size_t most);
+using crosspath::spread;
 
 }  // namespace crosspath::report

@@ -1,8 +1,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
+#include "crosspath/io/fit/tables.hpp"
 #include "crosspath/io/output/text.hpp"
 #include "crosspath/io/report/chart.hpp"
 #include "crosspath/io/report/html.hpp"
@@ -15,10 +15,6 @@ using namespace report;
 
 /// The level at which the head of the page points out a poor fit.
 constexpr double doubtful_p_value = 0.05;
-
-std::string figure(std::optional<double> value, int digits) {
-  return value && !std::isnan(*value) ? fmt::format("{:.{}g}", *value, digits) : "";
-}
 
 std::string fit_banner(const FitReport& report) {
   std::string text = fmt::format("Fitted to {} observations", with_separators(report.observations));
@@ -48,22 +44,18 @@ Chart chart_of(const FitSeries& series) {
           .log_y = series.log_y};
 }
 
+std::vector<Row> as_rows(const FitTables::Rows& cells) {
+  std::vector<Row> rows(cells.size());
+  for (std::size_t i = 0; i < rows.size(); ++i) rows[i].cells = cells[i];
+  return rows;
+}
+
 std::string fit_tables(const FitReport& report) {
-  std::vector<Row> estimates;
-  for (const FitEstimate& row : report.best().estimates)
-    estimates.push_back({{row.name, figure(row.value, 6), figure(row.std_error, 3)}});
-  std::vector<Row> tests;
-  for (const FitStatistic& row : report.best().goodness_of_fit)
-    tests.push_back({{row.name, figure(row.value, 4), figure(row.p_value, 2)}});
-  std::vector<Row> ranking;
-  for (const FitCandidate& row : report.candidates) {
-    ranking.push_back({{row.name}});
-    for (const double score : {row.log_likelihood, row.aic, row.bic})
-      ranking.back().cells.push_back(fmt::format("{:.2f}", score));
-  }
-  return table("Estimates", {"parameter", "estimate", "std error"}, estimates) +
-         table("Goodness of fit", {"statistic", "value", "p-value"}, tests) +
-         table("Candidates, best first", {"candidate", "log-likelihood", "AIC", "BIC"}, ranking);
+  const FitTables tables(report);
+  return table("Estimates", {"parameter", "estimate", "std error"}, as_rows(tables.estimates)) +
+         table("Goodness of fit", {"statistic", "value", "p-value"}, as_rows(tables.statistics)) +
+         table("Candidates, best first", {"candidate", "log-likelihood", "AIC", "BIC"},
+               as_rows(tables.ranking));
 }
 
 }  // namespace

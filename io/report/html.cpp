@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "crosspath/io/output/result_text.hpp"
 #include "crosspath/io/output/text.hpp"
 #include "crosspath/io/report/markup.hpp"
 #include "crosspath/io/report/plots.hpp"
@@ -23,14 +24,6 @@ std::string headline(Verdict verdict) {
   return fmt::format("Verdict: {}", to_string(verdict));
 }
 
-std::string counted_checks(const Report& report) {
-  const auto count = [&](Verdict verdict) {
-    return with_separators(std::ranges::count(report.results, std::optional(verdict), &Result::verdict));
-  };
-  return fmt::format("{} passed, {} failed, {} inconclusive", count(Verdict::pass), count(Verdict::fail),
-                     count(Verdict::inconclusive));
-}
-
 std::vector<std::string> findings(const Report& report) {
   std::vector<std::string> lines;
   std::size_t failures = 0;
@@ -41,26 +34,16 @@ std::vector<std::string> findings(const Report& report) {
   if (failures > max_named_failures)
     lines.push_back(fmt::format("So did {} more.", failures - max_named_failures));
   for (const Finding& finding : report.findings) {
-    std::string& line =
-        lines.emplace_back(fmt::format("{}: {}", finding.hypothesis, to_string(finding.verdict)));
-    if (finding.verdict != Verdict::fail) continue;
-    line += fmt::format(" at {} of {} points; the worst is {}, with a bias of {:.3g}", finding.failures,
-                        finding.points, to_string(finding.worst.key), finding.worst.bias().value_or(0));
+    lines.push_back(
+        fmt::format("{}: {} {}", finding.hypothesis, to_string(finding.verdict), finding_details(finding)));
   }
   return lines;
 }
 
-std::string_view why_stopped(const Report& report) {
-  constexpr std::array reasons{"", "The run was interrupted; these are the results so far.",
-                               "The run stopped at the wanted precision.",
-                               "The run stopped at its time limit.",
-                               "The run stopped because the wanted precision is out of reach."};
-  return report.facts ? reasons.at(static_cast<std::size_t>(report.facts->stopped)) : "";
-}
-
 std::string verdict_banner(const Report& report) {
   const std::string paths = with_separators(report.paths.value_or(0));
-  const std::string stop = why_stopped(report).empty() ? "" : element("p", why_stopped(report));
+  const std::string why(report.facts ? stop_text(report.facts->stopped) : "");
+  const std::string stop = why.empty() ? "" : element("p", why + ".");
   if (!report.verdict && report.paths) {
     return banner("plain", "Simulated, not checked",
                   element("p", paths + " paths. To hold them against analytic values, use validate.") + stop);
@@ -74,7 +57,7 @@ std::string verdict_banner(const Report& report) {
                                 "The simulation disagrees with an analytic value or a hypothesis."};
   const std::string text = fmt::format(
       "{} Checks on {} paths: {}. If all values are right, the chance of a false alarm is at most {:g}.",
-      meanings.at(static_cast<std::size_t>(*report.verdict)), paths, counted_checks(report),
+      meanings.at(static_cast<std::size_t>(*report.verdict)), paths, verdict_counts(report),
       report.alpha.value_or(default_alpha));
   return banner(to_string(*report.verdict), headline(*report.verdict),
                 element("p", text) + stop + bullet_list(findings(report)));
@@ -97,17 +80,15 @@ std::string results(const Report& report) {
   const std::string tables = result_tables(report, page_rows);
   if (!report.verdict) return tables;
   return "<p class=\"remark\">The resolution is the smallest bias that a check would catch nine times in "
-         "ten. A "
-         "result is inconclusive if it has no analytic value, or the paths are too few to tell. A row whose "
-         "name "
-         "ends in _fit tests a whole law.</p>\n" +
+         "ten. "
+         "A result is inconclusive if it has no analytic value, or the paths are too few to tell. "
+         "A row whose name ends in _fit tests a whole law.</p>\n" +
          tables;
 }
 
 std::string scenario_text(const Scenario& scenario) {
   const Document& document = *scenario.document;
-  std::string html =
-      listing(to_toml(document.root, {"bounds", "inflow", "consumption", "sweep", "simulation"}));
+  std::string html = listing(to_toml(document.root, scenario.root().keys()));
   if (!document.data_files.empty())
     html += element("p", "It reads these files:") + bullet_list(document.data_files);
   return html;
@@ -158,7 +139,7 @@ std::string overview(std::span<const Report> reports, std::size_t wanted) {
   std::vector<Row> rows;
   for (const Report& report : reports) {
     rows.push_back({{report.scenario, report.model,
-                     std::string(report.verdict ? to_string(*report.verdict) : ""), counted_checks(report)},
+                     std::string(report.verdict ? to_string(*report.verdict) : ""), verdict_counts(report)},
                     report.verdict == Verdict::fail});
   }
   Verdict verdict = overall_verdict(reports);

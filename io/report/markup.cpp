@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "crosspath/io/output/text.hpp"
+#include "crosspath/io/strings.hpp"
 
 namespace crosspath::report {
 namespace {
@@ -58,10 +59,6 @@ dd { margin: 0; }
 }
 )";
 
-bool is_number(std::string_view cell) {
-  return cell.empty() || cell.starts_with("inf") || cell.find_first_of("-0123456789") == 0;
-}
-
 }  // namespace
 
 std::string escaped(std::string_view text) {
@@ -84,15 +81,12 @@ std::string bullet_list(const std::vector<std::string>& items) {
 }
 
 std::string listing(std::string_view text) {
-  const bool cut = text.size() > max_listing_bytes;
   std::string html = "<pre>";
-  for (std::string_view rest = text.substr(0, max_listing_bytes); !rest.empty();) {
-    const std::size_t end = std::min(rest.find('\n'), rest.size() - 1) + 1;
-    html += escaped(rest.substr(0, rest[end - 1] == '\n' ? end - 1 : end)) + "\n";
-    rest.remove_prefix(end);
-  }
+  if (text.ends_with('\n')) text.remove_suffix(1);
+  for (const std::string_view line : split(text.substr(0, max_listing_bytes), '\n'))
+    html += escaped(line) + "\n";
   html += "</pre>\n";
-  if (!cut) return html;
+  if (text.size() <= max_listing_bytes) return html;
   return html + element("p", fmt::format("Only the first {} of {} bytes are shown.",
                                          with_separators(max_listing_bytes), with_separators(text.size())));
 }
@@ -105,7 +99,7 @@ std::string table(std::string_view caption, const std::vector<std::string>& head
   for (std::size_t column = 0; column < header.size(); ++column) {
     if (std::ranges::all_of(rows, [&](const Row& row) { return row.cells[column].empty(); })) continue;
     const bool numbers =
-        std::ranges::all_of(rows, [&](const Row& row) { return is_number(row.cells[column]); });
+        std::ranges::all_of(rows, [&](const Row& row) { return looks_numeric(row.cells[column]); });
     const char* const kind = numbers ? " class=\"n\"" : "";
     head += fmt::format("<th scope=\"col\"{}>{}</th>", kind, escaped(header[column]));
     for (std::size_t i = 0; i < rows.size(); ++i)

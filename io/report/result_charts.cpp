@@ -5,80 +5,88 @@
 #include <cmath>
 #include <map>
 
+#include "crosspath/io/output/result_text.hpp"
 #include "crosspath/io/report/plots.hpp"
 
 namespace crosspath::report {
 namespace {
 
-constexpr std::size_t max_charts = 12;
+constexpr std::size_t max_charts = 16;
 /// The tails of a law are cut where it falls below this share of its peak.
 constexpr double negligible_share = 1e-3;
 
-/// What readers look for first. Other results follow in their own order.
-constexpr std::array<std::string_view, 15> featured{
-    "ruin_probability",    "count_mean",     "count_probability", "length_mean",  "length_probability",
-    "default_probability", "loss_mean",      "class_mean",        "cancel_limit", "lifetime_probability",
-    "profit_mean",         "first_quantity", "quantity",          "target",       "achievement_probability"};
 /// These are labels, not amounts.
 constexpr std::array<std::string_view, 3> unplotted{"component", "recurrent", "period"};
 
-/// The result on whose plot a row belongs: its own, unless it is a bound.
-std::string_view subject_of(std::string_view name) {
-  if (name == "ruin_lower_bound" || name == "ruin_upper_bound" || name == "lundberg_bound")
-    return "ruin_probability";
-  return name == "perfect_information_lower_bound" ? "perfect_information_value" : name;
+const std::vector<Coordinate>& coordinates(const ResultGroup& group) {
+  return group.rows.front()->key.at;
 }
 
-/// The rows of one subject that have the same coordinates.
-struct Group {
-  std::string name;
-  std::vector<const Result*> rows = {};
+bool is_numeric(const ResultGroup& group, std::size_t i) {
+  return std::ranges::all_of(group.rows,
+                             [&](const Result* row) { return row->key.at[i].value.index() == 0; });
+}
 
-  [[nodiscard]] const std::vector<Coordinate>& coordinates() const { return rows.front()->key.at; }
-  [[nodiscard]] bool is_numeric(std::size_t i) const {
-    return std::ranges::all_of(rows, [&](const Result* row) { return row->key.at[i].value.index() == 0; });
-  }
-  [[nodiscard]] bool varies(std::size_t i) const {
-    return std::ranges::any_of(rows, [&](const Result* row) { return row->key.at[i] != coordinates()[i]; });
-  }
-  [[nodiscard]] bool is_law() const { return rows.front()->key.find("count") != nullptr; }
-  [[nodiscard]] std::ptrdiff_t rank() const { return std::ranges::find(featured, name) - featured.begin(); }
-};
+bool varies(const ResultGroup& group, std::size_t i) {
+  return std::ranges::any_of(group.rows,
+                             [&](const Result* row) { return row->key.at[i] != coordinates(group)[i]; });
+}
 
-std::vector<Group> groups_of(const Report& report) {
-  std::vector<Group> groups;
-  std::map<std::string, std::size_t> positions;
-  for (const Result& row : report.results) {
-    const std::string name(subject_of(row.key.name));
-    if (row.key.at.empty() || !(row.estimate || row.exact) || std::ranges::count(unplotted, name) > 0)
+/// A bound is drawn on the plot of a result with the same coordinates: the first of those whose name starts
+/// most like its own. So x_lower_bound goes with x_mean.
+std::string subject_of(const Key& key, const std::vector<ResultGroup>& results) {
+  std::string subject = key.name;
+  if (!key.name.ends_with("_bound")) return subject;
+  std::ptrdiff_t most_letters = -1;
+  for (const ResultGroup& other : results) {
+    if (other.title.ends_with("_bound") ||
+        !std::ranges::equal(key.at, coordinates(other), {}, &Coordinate::name, &Coordinate::name))
       continue;
-    std::string signature = name;
-    for (const Coordinate& coordinate : row.key.at) signature += "\n" + coordinate.name;
-    const auto [position, added] = positions.emplace(signature, groups.size());
-    if (added) groups.push_back({name});
-    groups[position->second].rows.push_back(&row);
+    const auto letters = std::ranges::mismatch(key.name, other.title).in1 - key.name.begin();
+    if (letters > most_letters) subject = other.title;
+    most_letters = std::max(most_letters, letters);
   }
-  std::vector<Group> ranked;
-  for (std::ptrdiff_t rank = 0; rank <= std::ssize(featured); ++rank) {
-    for (const Group& group : groups) {
-      if (group.rank() == rank) ranked.push_back(group);
-    }
+  return subject;
+}
+
+/// The model's first result leads. Its laws follow, and its first decision, which is a result that is solved
+/// and not simulated. The others keep their order.
+std::vector<ResultGroup> groups_of(const Report& report) {
+  const auto results = group_results(report, [](const Result& row) { return row.key.name; });
+  std::vector<ResultGroup> groups = group_results(report, [&](const Result& row) {
+    const bool plotted = !row.key.at.empty() && (row.estimate || row.exact) &&
+                         std::ranges::count(unplotted, row.key.name) == 0;
+    return plotted ? subject_of(row.key, results) : "";
+  });
+  std::vector<std::string> leading;
+  std::vector<std::string> others;
+  bool has_decision = false;
+  for (const ResultGroup& group : groups) {
+    const bool decision =
+        std::ranges::none_of(group.rows, [](const Result* row) { return row->estimate.has_value(); });
+    const bool leads = leading.empty() || group.is_law() || (decision && !has_decision);
+    has_decision = has_decision || decision;
+    (leads ? leading : others).push_back(group.title);
   }
-  return ranked;
+  leading.insert(leading.end(), others.begin(), others.end());
+  // By name, so that a total stays beside its parts.
+  std::ranges::stable_sort(groups, {},
+                           [&](const ResultGroup& group) { return std::ranges::find(leading, group.title); });
+  return groups;
 }
 
 /// The coordinates to plot against. The leading result gets a plot for each numeric one that varies; the
 /// others get one plot. Levels become series where they can, which makes a fan of quantiles.
-std::vector<std::size_t> abscissae(const Group& group, bool leading) {
+std::vector<std::size_t> abscissae(const ResultGroup& group, bool leading) {
   std::vector<std::size_t> numeric;
   std::vector<std::size_t> other;
-  for (std::size_t i = 0; i < group.coordinates().size(); ++i) {
-    if (group.varies(i))
-      (group.is_numeric(i) && group.coordinates()[i].name != "level" ? numeric : other).push_back(i);
+  for (std::size_t i = 0; i < coordinates(group).size(); ++i) {
+    if (varies(group, i))
+      (is_numeric(group, i) && coordinates(group)[i].name != "level" ? numeric : other).push_back(i);
   }
   if (leading && !group.is_law() && !numeric.empty()) return numeric;
   if (!numeric.empty() || !other.empty()) return {numeric.empty() ? other.back() : numeric.back()};
-  return leading ? std::vector{group.coordinates().size() - 1} : std::vector<std::size_t>();
+  return leading ? std::vector{coordinates(group).size() - 1} : std::vector<std::size_t>();
 }
 
 /// "capital 5, adverse": the coordinates other than `x` that vary, or else those that do not.
@@ -103,10 +111,6 @@ struct Numbering {
   }
 };
 
-double height_of(const Result& row) {
-  return std::max(row.estimate.value_or(0), row.exact.value_or(0));
-}
-
 void trim_tails(std::vector<const Result*>& rows) {
   double peak = 0;
   for (const Result* row : rows) peak = std::max(peak, height_of(*row));
@@ -117,11 +121,11 @@ void trim_tails(std::vector<const Result*>& rows) {
 
 class Plotter {
  public:
-  Plotter(const Group& group, std::size_t x) : group_(&group), x_(x), numeric_(group.is_numeric(x)) {}
+  Plotter(const ResultGroup& group, std::size_t x) : group_(&group), x_(x), numeric_(is_numeric(group, x)) {}
 
   Chart chart() && {
-    std::vector<bool> varying(group_->coordinates().size());
-    for (std::size_t i = 0; i < varying.size(); ++i) varying[i] = group_->varies(i);
+    std::vector<bool> varying(coordinates(*group_).size());
+    for (std::size_t i = 0; i < varying.size(); ++i) varying[i] = varies(*group_, i);
     Numbering series;
     std::vector<std::vector<const Result*>> rows;
     for (const Result* row : group_->rows) {
@@ -129,12 +133,12 @@ class Plotter {
       rows.resize(series.names.size());
       rows[number].push_back(row);
     }
-    const std::string& across = group_->coordinates()[x_].name;
+    const std::string& across = coordinates(*group_)[x_].name;
     const std::string fixed = describe(group_->rows.front()->key, x_, varying, false);
-    Chart chart{.title = fmt::format("{} by {}{}", capitalised(spaced(group_->name)), spaced(across),
+    Chart chart{.title = fmt::format("{} by {}{}", capitalised(spaced(group_->title)), spaced(across),
                                      fixed.empty() ? "" : " (" + fixed + ")"),
                 .x_label = spaced(across),
-                .y_label = spaced(group_->name)};
+                .y_label = spaced(group_->title)};
     // Laws overlap, so fewer of them can be read at once.
     const std::vector<std::size_t> chosen = spread(rows.size(), group_->is_law() ? 4 : palette_size);
     for (std::size_t i = 0; i < chosen.size(); ++i) {
@@ -171,7 +175,7 @@ class Plotter {
       const bool failed = row->verdict == Verdict::fail;
       if (row->claimed) {
         add("", Mark::crosses, "claimed: " + row->hypothesis, {.x = x, .y = *row->claimed, .failed = failed});
-      } else if (row->key.name != group_->name) {
+      } else if (row->key.name != group_->title) {
         add(row->key.name, Mark::dashes, "bound",
             {.x = x, .y = row->exact.value_or(missing), .failed = failed});
       } else {
@@ -185,18 +189,18 @@ class Plotter {
 
   /// Rare events are read on a logarithmic scale.
   [[nodiscard]] bool spans_decades() const {
-    if (group_->name != "ruin_probability") return false;
+    if (group_->title != "ruin_probability") return false;
     double least = 1;
     double most = 0;
     for (const Result* row : group_->rows) {
-      if (row->key.name != group_->name || height_of(*row) <= 0) continue;
+      if (row->key.name != group_->title || height_of(*row) <= 0) continue;
       least = std::min(least, height_of(*row));
       most = std::max(most, height_of(*row));
     }
     return most > 1000 * least;
   }
 
-  const Group* group_;
+  const ResultGroup* group_;
   std::size_t x_;
   bool numeric_;
   Numbering categories_;
@@ -225,7 +229,7 @@ Point simulated_point(double x, const Result& row) {
 
 std::vector<Chart> result_charts(const Report& report) {
   std::vector<Chart> charts;
-  for (const Group& group : groups_of(report)) {
+  for (const ResultGroup& group : groups_of(report)) {
     const bool failed = std::ranges::count(group.rows, std::optional(Verdict::fail), &Result::verdict) > 0;
     if (charts.size() >= max_charts && !failed) continue;
     for (const std::size_t x : abscissae(group, charts.empty())) charts.push_back(Plotter(group, x).chart());

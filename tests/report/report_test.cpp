@@ -88,6 +88,23 @@ TEST_CASE("ruin is plotted against capital and time, with its bounds and hypothe
   CHECK((claimed.y == 0.25 && claimed.failed));
 }
 
+TEST_CASE("the plots of an unknown model lead with its first result, its law and its decision") {
+  Report report{.scenario = "", .model = "dam"};
+  for (const double x : {1.0, 2.0}) {
+    for (const char* name : {"level_mean", "spill_mean"})
+      report.results.push_back({.key = {name, {{"time", x}}}, .estimate = x});
+    for (const char* name : {"spill_upper_bound", "release", "price"})
+      report.results.push_back({.key = {name, {{"time", x}}}, .exact = x});
+    report.results.push_back({.key = {"floods_probability", {{"count", x}}}, .estimate = 0.5});
+  }
+  const std::vector<Chart> charts = result_charts(report);
+  std::string order;
+  for (const Chart& chart : charts) order += chart.y_label + "; ";
+  REQUIRE(order == "level mean; release; floods probability; spill mean; price; ");
+  CHECK(layers(charts[0], Mark::dashes).empty());
+  CHECK(layers(charts[3], Mark::dashes).size() == 1);
+}
+
 TEST_CASE("a long table is thinned and keeps its failures") {
   Report report{.scenario = "", .model = "surplus", .verdict = Verdict::fail};
   for (int i = 0; i < 300; ++i)
@@ -108,6 +125,10 @@ TEST_CASE("the fan of a Poisson count has the law's quantiles") {
   CHECK_NEAR(end.low, 5, 1);
   CHECK_NEAR(end.high, 15, 1);
   CHECK_NEAR(layers(charts[0], Mark::line).at(0).points.back().y, 10, 1);
+  // A count is drawn in steps.
+  const std::vector<Point> path = layers(charts[0], Mark::thin_line).at(0).points;
+  CHECK(std::ranges::adjacent_find(path, [](Point a, Point b) { return a.x != b.x && a.y != b.y; }) ==
+        path.end());
 }
 
 TEST_CASE("a page has the verdict first, escapes names, and says how to reproduce it") {

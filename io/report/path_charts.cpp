@@ -1,5 +1,3 @@
-// Plots of the run itself: its paths, and its convergence.
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -20,22 +18,20 @@ constexpr std::size_t fan_times = 121;
 constexpr double max_events = 1e7;
 constexpr std::size_t max_points = 1'000'000;
 
+/// What a trace cannot tell. A model that is not listed has its first series plotted against time.
 struct PathStyle {
   std::string_view model;
   /// How the names of the series worth plotting end.
   std::string_view ending = {};
   std::string_view time_label = "time";
-  /// A count keeps its value until its next point. Other series are joined up, and may stop early.
-  bool is_count = false;
 };
 
-constexpr std::array<PathStyle, 7> styles{{{"arrivals", "", "time", true},
-                                           {"queue", "length", "time", true},
-                                           {"stress_test", "cumulative_loss"},
-                                           {"open_chain", "", "date"},
-                                           {"cancellation", "", "period"},
-                                           {"capacity", "_profit", "period"},
-                                           {"budget", "revenue", "divisions added up"}}};
+constexpr auto styles = std::to_array<PathStyle>({{"queue", "length"},
+                                                  {"stress_test", "cumulative_loss"},
+                                                  {"open_chain", "", "date"},
+                                                  {"cancellation", "", "period"},
+                                                  {"capacity", "_profit", "period"},
+                                                  {"budget", "revenue", "divisions added up"}});
 
 using Path = std::vector<Point>;
 
@@ -92,13 +88,30 @@ Path as_steps(const Path& path, double end) {
   return steps;
 }
 
-/// Paths that move from date to date have a fan at their dates alone. Others have it on an even grid.
+const Path& longest_of(const std::vector<Path>& paths) {
+  return *std::ranges::max_element(paths, {}, &Path::size);
+}
+
+/// Whether all the paths move at the same dates, for as long as each lasts.
+bool are_dated(const std::vector<Path>& paths, Interval span) {
+  const Path& longest = longest_of(paths);
+  return longest.back().x == span.high && std::ranges::all_of(paths, [&](const Path& path) {
+           return std::ranges::equal(path, std::span(longest).first(path.size()), {}, &Point::x, &Point::x);
+         });
+}
+
+/// Whole numbers that move at times of their own are counts, which keep each value until the next point.
+/// Other series are joined up, and may stop early.
+bool are_counts(const std::vector<Path>& paths, Interval span) {
+  const auto is_whole = [](const Point& point) { return point.y == std::floor(point.y); };
+  return (paths.size() == 1 || !are_dated(paths, span)) &&
+         std::ranges::all_of(paths, [&](const Path& path) { return std::ranges::all_of(path, is_whole); });
+}
+
+/// Dated paths have a fan at their dates alone. Others have it on an even grid.
 std::vector<double> times_of_fan(const std::vector<Path>& paths, Interval span) {
-  const Path& longest = *std::ranges::max_element(paths, {}, &Path::size);
-  const bool dated =
-      longest.back().x == span.high && std::ranges::all_of(paths, [&](const Path& path) {
-        return std::ranges::equal(path, std::span(longest).first(path.size()), {}, &Point::x, &Point::x);
-      });
+  const Path& longest = longest_of(paths);
+  const bool dated = are_dated(paths, span);
   std::vector<double> times;
   for (const std::size_t i : spread(dated ? longest.size() : fan_times, fan_times))
     times.push_back(dated ? longest[i].x
@@ -131,7 +144,8 @@ bool add_fan(const std::vector<Path>& paths, bool is_count, Interval span, Chart
 }
 
 Chart path_chart(const Series& series, const PathStyle& style) {
-  const std::string name = style.model == "open_chain" ? series.name : spaced(series.name);
+  // The name may be a user's, so it stays as it is.
+  const std::string& name = series.name;
   Chart chart{.title = "Sample paths: " + name,
               .x_label = std::string(style.time_label),
               .y_label = name.substr(0, name.rfind(" ("))};
@@ -139,12 +153,13 @@ Chart path_chart(const Series& series, const PathStyle& style) {
   for (const Path& path : series.paths)
     span = {std::min(span.low, path.front().x), std::max(span.high, path.back().x)};
   if (!(span.low < span.high) || std::isinf(span.high)) return chart;
+  const bool is_count = are_counts(series.paths, span);
   const std::size_t drawn = std::min(drawn_paths, series.paths.size());
   for (std::size_t i = 0; i < drawn; ++i) {
-    chart.layers.push_back({Mark::thin_line, "one path", 0,
-                            style.is_count ? as_steps(series.paths[i], span.high) : series.paths[i]});
+    chart.layers.push_back(
+        {Mark::thin_line, "one path", 0, is_count ? as_steps(series.paths[i], span.high) : series.paths[i]});
   }
-  const bool thinned = add_fan(series.paths, style.is_count, span, chart);
+  const bool thinned = add_fan(series.paths, is_count, span, chart);
   chart.caption = fmt::format("The run's first {} path{}", drawn, drawn == 1 ? "" : "s");
   if (series.paths.size() >= min_fan_paths) {
     chart.caption += fmt::format(", and quantiles of its first {}{}", series.paths.size(),
@@ -152,58 +167,6 @@ Chart path_chart(const Series& series, const PathStyle& style) {
   }
   chart.caption += ".";
   return chart;
-}
-
-/// Of the results that were followed, the last that has a sampling error.
-const Result* followed_result(const Report& report) {
-  const Result* chosen = nullptr;
-  for (const Result& row : report.history.back().results) {
-    if (row.estimate.value_or(0) != 0 && row.std_error > 0 && row.std_error < infinity) chosen = &row;
-  }
-  return chosen;
-}
-
-Chart history_chart(const Report& report, const Key& key) {
-  Layer interval{Mark::band, "95% interval"};
-  Layer estimate{Mark::line, "estimate"};
-  for (const Snapshot& snapshot : report.history) {
-    const auto row = std::ranges::find(snapshot.results, key, &Result::key);
-    if (row == snapshot.results.end()) continue;
-    interval.points.push_back(simulated_point(static_cast<double>(snapshot.paths), *row));
-    estimate.points.push_back(interval.points.back());
-  }
-  Layer analytic{Mark::dashes, "analytic", 1};
-  if (const auto row = std::ranges::find(report.results, key, &Result::key); row != report.results.end()) {
-    for (const Point& end : {estimate.points.front(), estimate.points.back()})
-      analytic.points.push_back({end.x, row->exact.value_or(missing)});
-  }
-  return {.title = "Convergence: " + spaced(key.name) + to_string(key).substr(key.name.size()),
-          .x_label = "paths",
-          .y_label = spaced(key.name),
-          .layers = {interval, estimate, analytic},
-          .log_x = true};
-}
-
-Chart agreement_chart(const Report& report) {
-  Layer errors{Mark::dots, "a result"};
-  for (const Result& row : report.results) {
-    const bool comparable = row.estimate && row.exact && !row.claimed && row.p_value && row.std_error > 0;
-    // The normal approximation is no guide to a probability with a few hits.
-    const bool rare = row.key.name.ends_with("probability") && row.estimate < 3 * row.std_error.value_or(0);
-    if (!comparable || (rare && row.verdict != Verdict::fail)) continue;
-    errors.points.push_back({.x = static_cast<double>(errors.points.size() + 1),
-                             .y = (*row.estimate - *row.exact) / *row.std_error,
-                             .failed = row.verdict == Verdict::fail});
-  }
-  if (errors.points.empty()) return {};
-  const double end = errors.points.back().x + 1;
-  return {.title = "Simulated less analytic",
-          .x_label = "result, in the order of the tables",
-          .y_label = "standard errors",
-          .layers =
-              {errors,
-               {Mark::outer_band, "where 95% should fall", 0, {{0, 0, -1.96, 1.96}, {end, 0, -1.96, 1.96}}}},
-          .caption = "Results share their paths, so neighbours stray together."};
 }
 
 }  // namespace
@@ -219,15 +182,6 @@ std::vector<Chart> path_charts(const Scenario& scenario, const Report& report) {
   } catch (const InputError&) {
     return {};  // The model, or its method, has no paths to show.
   }
-  return charts;
-}
-
-std::vector<Chart> convergence_charts(const Report& report) {
-  std::vector<Chart> charts;
-  if (!report.history.empty() && report.history.front().paths < report.history.back().paths) {
-    if (const Result* row = followed_result(report)) charts.push_back(history_chart(report, row->key));
-  }
-  charts.push_back(agreement_chart(report));
   return charts;
 }
 
