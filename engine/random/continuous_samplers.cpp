@@ -41,36 +41,56 @@ void uniforms(Lanes& lanes, Column& out) {
   }
 }
 
+void choices(Lanes& lanes, std::span<const double> values, Column& out) {
+  const std::size_t size = lanes.size;
+  const auto count = hn::Set(Wide(), static_cast<double>(values.size()));
+  for (std::size_t i = 0; i < size; i += width) {
+    auto streams = load_streams(lanes, i);
+    store(gather(values.data(), Place(streams.uniform() * count, values.size() - 1).index), out, i);
+    store_streams(streams, lanes, i);
+  }
+}
+
+enum class Finish : std::uint8_t { none, scale, sign };
+
 // The loop has no branch: it notes the lanes that missed the layers, and they are finished afterwards.
-template <bool is_signed>
-HWY_INLINE void layered(Lanes& lanes, const Ziggurat& table, double scale, Column& out) {
+template <Finish finish>
+HWY_NOINLINE void draw_layers(Lanes& lanes, const Ziggurat& table, double scale, Column& out,
+                              LaneList& missed) {
   const Wide d;
-  LaneList missed;
   const std::size_t size = lanes.size;
   for (std::size_t i = 0; i < size; i += width) {
     auto streams = load_streams(lanes, i);
     const auto bits = streams.next();
-    const auto value = Streams<Wide>::layer_draw(table, bits);
+    auto value = Streams<Wide>::layer_draw(table, bits);
     missed.note(i, mask_bits(d, value == hn::Zero(d)));
-    const auto sign = from_bits(hn::ShiftLeft<63>(hn::ShiftRight<Stream::sign_bit>(bits)));
-    store(is_signed ? hn::Or(value, sign) : value * hn::Set(d, scale), out, i);
+    if constexpr (finish == Finish::scale) value = value * hn::Set(d, scale);
+    if constexpr (finish == Finish::sign) value = Streams<Wide>::with_sign(value, bits);
+    store(value, out, i);
     store_streams(streams, lanes, i);
   }
+}
+
+template <Finish finish>
+HWY_INLINE void layered(Lanes& lanes, const Ziggurat& table, double scale, Column& out) {
+  LaneList missed;
+  draw_layers<finish>(lanes, table, scale, out, missed);
   missed.for_each([&](std::size_t lane) {
-    if (lane >= size) return;
+    if (lane >= lanes.size) return;
     Stream random = lanes.stream(lane);
     const double value = table.remainder(random);
-    out[lane] = is_signed ? std::copysign(value, out[lane]) : value * scale;
+    out[lane] = finish == Finish::sign ? std::copysign(value, out[lane]) : value * scale;
     lanes.state[lane] = random.words().state;
   });
 }
 
 void exponentials(Lanes& lanes, double mean, Column& out) {
-  layered<false>(lanes, Ziggurat::exponential(), mean, out);
+  if (mean == 1) return layered<Finish::none>(lanes, Ziggurat::exponential(), 1, out);
+  layered<Finish::scale>(lanes, Ziggurat::exponential(), mean, out);
 }
 
 void normals(Lanes& lanes, Column& out) {
-  layered<true>(lanes, Ziggurat::half_normal(), 1, out);
+  layered<Finish::sign>(lanes, Ziggurat::half_normal(), 1, out);
 }
 
 /// Marsaglia and Tsang, "A simple method for generating gamma variables". A shape below 1 is raised by 1, and
@@ -143,6 +163,16 @@ void draw_exponential(Lanes& lanes, double mean, Column& out) {
 
 void draw_normal(Lanes& lanes, Column& out) {
   CROSSPATH_DISPATCH(lanes.target, normals)(lanes, out);
+}
+
+// A uniform is at most 1 - 2^-53, so its product with a count rounds to less than the count.
+double draw_one_of(Stream& random, std::span<const double> values) {
+  const double position = random.uniform() * static_cast<double>(values.size());
+  return values[static_cast<std::size_t>(static_cast<std::ptrdiff_t>(position))];
+}
+
+void draw_one_of(Lanes& lanes, std::span<const double> values, Column& out) {
+  CROSSPATH_DISPATCH(lanes.target, choices)(lanes, values, out);
 }
 
 double draw_gamma(Stream& random, double shape) {

@@ -116,11 +116,6 @@ Transform from_standard(const law::Weibull& x) {
   return {{1 / x.shape, 0}, Function::exp, {x.scale, 0}};
 }
 
-double pick(const law::Empirical& sample, double uniform) {
-  const double position = uniform * static_cast<double>(sample.values.size());
-  return sample.values[static_cast<std::size_t>(static_cast<std::ptrdiff_t>(position))];
-}
-
 /// Gathers each component's lanes into a batch of their own, so that it too draws in full vectors.
 void sample_mixture(const law::Mixture& mixture, const AliasTable& choice, Lanes& lanes, Column& out) {
   draw_uniform(lanes, out);
@@ -174,7 +169,7 @@ double Distribution::sample(Stream& random) const {
             return x.components[prepared_->components.pick(random.uniform())].sample(random);
           },
           [&](const law::PhaseType&) { return prepared_->phases->sample(random); },
-          [&](const law::Empirical& x) { return pick(x, random.uniform()); },
+          [&](const law::Empirical& x) { return draw_one_of(random, x.values); },
       },
       family());
 }
@@ -218,10 +213,7 @@ void Distribution::sample(Lanes& lanes, Column& out) const {
                      lanes.set_stream(i, random);
                    }
                  },
-                 [&](const law::Empirical& x) {
-                   draw_uniform(lanes, out);
-                   for (std::size_t i = 0; i < lanes.size; ++i) out[i] = pick(x, out[i]);
-                 },
+                 [&](const law::Empirical& x) { draw_one_of(lanes, x.values, out); },
              },
              family());
 }

@@ -3,6 +3,8 @@
 // Exact samplers, one draw at a time or one for each live lane. The two forms give the same bits. Counts are
 // whole numbers held in doubles. Arguments are not checked: models check their parameters once, up front.
 
+#include <span>
+
 #include "crosspath/engine/random/lanes.hpp"
 
 namespace crosspath {
@@ -12,6 +14,10 @@ void draw_uniform(Lanes& lanes, Column& out);
 void draw_exponential(Lanes& lanes, double mean, Column& out);
 /// Stream::normal().
 void draw_normal(Lanes& lanes, Column& out);
+
+/// One of `values`, each as likely as the others, from one uniform. There must be at least one.
+double draw_one_of(Stream& random, std::span<const double> values);
+void draw_one_of(Lanes& lanes, std::span<const double> values, Column& out);
 
 /// Gamma with scale 1; shape > 0.
 double draw_gamma(Stream& random, double shape);

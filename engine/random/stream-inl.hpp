@@ -35,7 +35,7 @@ struct Streams {
   /// `table` is Ziggurat::half_normal().
   HWY_INLINE V normal(const Ziggurat& table) {
     const U bits = next();
-    return hn::Or(layered(table, bits), from_bits(hn::ShiftLeft<63>(hn::ShiftRight<Stream::sign_bit>(bits))));
+    return with_sign(layered(table, bits), bits);
   }
 
   /// Takes back the draws made since `before`, in the lanes outside `used`.
@@ -46,9 +46,23 @@ struct Streams {
   static HWY_INLINE V to_uniform(U bits) {
     return from_bits(hn::Or(hn::ShiftRight<12>(bits), to_bits(splat<V>(1)))) - splat<V>(Stream::below_one);
   }
+  /// 2^64 times to_uniform(bits), exactly. With AVX-512 it takes two operations in place of three.
+  static HWY_INLINE V to_scaled_uniform(U bits) {
+#if HWY_TARGET == HWY_AVX3
+    if constexpr (hn::MaxLanes(D()) == width)
+      return V{_mm512_cvtepu64_pd(hn::OrAnd(splat<U>(0x800), bits, splat<U>(~std::uint64_t{0xfff})).raw)};
+#endif
+    return from_bits(hn::Or(hn::ShiftRight<12>(bits), to_bits(splat<V>(0x1p64)))) -
+           splat<V>(0x1p64 * Stream::below_one);
+  }
   /// The ziggurat's draw from `bits`; zero in the lanes that need Ziggurat::remainder.
   static HWY_INLINE V layer_draw(const Ziggurat& table, U bits) {
-    return gather(table.widths().data(), hn::And(bits, splat<U>(Ziggurat::slots - 1))) * to_uniform(bits);
+    return gather(table.scaled_widths().data(), hn::And(bits, splat<U>(Ziggurat::slots - 1))) *
+           to_scaled_uniform(bits);
+  }
+  /// A half-normal `size`, with the sign that `bits` give it.
+  static HWY_INLINE V with_sign(V size, U bits) {
+    return hn::OrAnd(size, from_bits(hn::ShiftLeft<63 - Stream::sign_bit>(bits)), splat<V>(-0.0));
   }
 
  private:

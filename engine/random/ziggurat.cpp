@@ -53,6 +53,7 @@ Ziggurat::Ziggurat(Shape shape) : shape_(shape) {
   }
   areas.push_back(survival(widths_[0]));
   regions_ = AliasTable(areas);
+  std::ranges::transform(widths_, scaled_widths_.begin(), [](double width) { return width * 0x1p-64; });
 }
 
 double Ziggurat::tail(Stream& random) const {

@@ -30,6 +30,8 @@ class Ziggurat {
 
   /// The width of each slot's layer; zero where there is none.
   [[nodiscard]] const std::array<double, slots>& widths() const { return widths_; }
+  /// The same over 2^64, for vector code, which has its uniforms as 64-bit numbers.
+  [[nodiscard]] const std::array<double, slots>& scaled_widths() const { return scaled_widths_; }
   /// A draw from the part of the density that no layer covers.
   [[nodiscard]] double remainder(Stream& random) const;
 
@@ -47,6 +49,7 @@ class Ziggurat {
   [[nodiscard]] double tail(Stream& random) const;
 
   alignas(64) std::array<double, slots> widths_{};
+  alignas(64) std::array<double, slots> scaled_widths_{};
   Shape shape_;
   std::vector<Sliver> slivers_;
   AliasTable regions_;  // The slivers, then the tail.

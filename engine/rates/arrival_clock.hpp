@@ -28,7 +28,7 @@ class ArrivalClock {
   /// The next arrival's time; infinite if there is none by `to`. `position` is the path's whole state: start
   /// it at 0. Throws InputError if the rate is seen outside its bounds.
   double next(Stream& random, double& position) const;
-  /// The same for each live lane. Spare entries of `positions` must be numbers too: start with `Column{}`.
+  /// The same for each live lane. Spare entries of `positions` may hold anything.
   void next(Lanes& lanes, Column& positions, Column& times) const;
 
   [[nodiscard]] Method method() const { return method_; }

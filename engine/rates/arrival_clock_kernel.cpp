@@ -15,74 +15,67 @@ namespace {
 using V = hn::Vec<Wide>;
 using U = Bits<Wide>;
 
-// A candidate goes through three short loops with no branch. In one loop, its long chain of multiplies and
-// gathers would fill the processor's scheduler.
+// A candidate goes through two loops with no branch. In one loop, its long chain of multiplies and gathers
+// would fill the processor's scheduler. Between them `times` holds the bits that were drawn, which keeps the
+// batch small enough for the first-level cache.
 
-/// Moves each lane on by an exponential, and keeps the bits that it came from.
-HWY_INLINE void propose(double per_arrival, Lanes& lanes, Column& positions, BitsColumn& draws) {
-  const Ziggurat& ziggurat = Ziggurat::exponential();
+/// Moves each lane on by an exponential, but for those that missed the ziggurat's layers.
+HWY_NOINLINE void propose(const Ziggurat& ziggurat, double per_arrival, Lanes& lanes, Column& positions,
+                          Column& draws, LaneList& missed) {
   const std::size_t size = lanes.size;
-#pragma GCC unroll 2
   for (std::size_t i = 0; i < size; i += width) {
     auto streams = load_streams(lanes, i);
-    store(streams.next(), draws, i);
+    const U bits = streams.next();
     store_streams(streams, lanes, i);
-  }
-  LaneList missed;
-#pragma GCC unroll 2
-  for (std::size_t i = 0; i < size; i += width) {
-    const V gap = Streams<Wide>::layer_draw(ziggurat, load(draws, i));
+    store(from_bits(bits), draws, i);
+    const V gap = Streams<Wide>::layer_draw(ziggurat, bits);
     store(fused(gap, splat<V>(per_arrival), load(positions, i)), positions, i);
     missed.note(i, mask_bits(Wide(), gap == splat<V>(0)));
   }
-  missed.for_each([&](std::size_t lane) HWY_ATTR {
-    if (lane >= size) return;
-    Stream random = lanes.stream(lane);
-    positions[lane] = std::fma(ziggurat.remainder(random), per_arrival, positions[lane]);
-    lanes.state[lane] = random.words().state;
-  });
 }
 
-/// The whole part of 0 <= x < 2^52, as a number and as an index.
-HWY_INLINE V whole_part(V x, U& index) {
-#if HWY_TARGET == HWY_AVX3
-  const auto whole = hn::ConvertTo(hn::RebindToSigned<Wide>(), x);
-  index = to_bits(whole);
-  return hn::ConvertTo(Wide(), whole);
-#else
-  const V whole = hn::Floor(x);
-  index = to_index(whole);
-  return whole;
-#endif
-}
-
-/// The lanes that miss the squeeze are settled one by one.
-void next_thinned(const ArrivalClock& clock, const ArrivalClock::Cells& cells, Lanes& lanes,
-                  Column& positions, Column& times) {
-  BitsColumn draws;
-  propose(cells.per_arrival, lanes, positions, draws);
+/// Replaces a lane's draw by its time if the squeeze accepts it.
+HWY_NOINLINE void squeeze(const ArrivalClock::Cells& cells, std::size_t size, const Column& positions,
+                          Column& times, LaneList& accepted) {
+  const Wide d;
   const hn::RebindToSigned<Wide> di;
   const double* starts = cells.starts.data();
   const double* widths = cells.widths.data();
-  const V last = splat<V>(static_cast<double>(cells.starts.size() - 1));
-  const std::size_t size = lanes.size;
-  LaneList doubtful;
-#pragma GCC unroll 2
+  const std::size_t last = cells.starts.size() - 1;
   for (std::size_t i = 0; i < size; i += width) {
-    const V position = load(positions, i);
-    U index;
-    const V cell = whole_part(hn::Min(position, last), index);
-    const V span = gather(widths, index);
-    store(fused(position - cell, span, gather(starts, index)), times, i);
-    const U lead = hn::And(hn::ShiftRight<ArrivalClock::lead_shift>(load(draws, i)),
+    // Where a position is in the last cell does not matter: that cell starts at infinity, or is inverted.
+    const Place cell(load(positions, i), last);
+    const V span = gather(widths, cell.index);
+    const V draw = load(times, i);
+    const U lead = hn::And(hn::ShiftRight<ArrivalClock::lead_shift>(to_bits(draw)),
                            splat<U>(ArrivalClock::lead_levels - 1));
-    const U squeeze = hn::And(to_bits(span), splat<U>(ArrivalClock::squeeze_mask));
-    doubtful.note(i, mask_bits(di, hn::BitCast(di, lead) < hn::BitCast(di, squeeze)) ^ ((1U << width) - 1));
+    const U level = hn::And(to_bits(span), splat<U>(ArrivalClock::squeeze_mask));
+    const auto sure = hn::RebindMask(d, hn::BitCast(di, lead) < hn::BitCast(di, level));
+    store(hn::IfThenElse(sure, fused(cell.fraction, span, gather(starts, cell.index)), draw), times, i);
+    accepted.note(i, mask_bits(d, sure));
   }
+}
+
+/// The lanes that miss the ziggurat's layers, or the squeeze, are served one by one.
+void next_thinned(const ArrivalClock& clock, const ArrivalClock::Cells& cells, Lanes& lanes,
+                  Column& positions, Column& times) {
+  const Ziggurat& ziggurat = Ziggurat::exponential();
+  const std::size_t size = lanes.size;
+  LaneList missed;
+  propose(ziggurat, cells.per_arrival, lanes, positions, times, missed);
+  missed.for_each([&](std::size_t lane) HWY_ATTR {
+    if (lane >= size) return;
+    Stream random = lanes.stream(lane);
+    positions[lane] = std::fma(ziggurat.remainder(random), cells.per_arrival, positions[lane]);
+    lanes.state[lane] = random.words().state;
+  });
+  LaneList doubtful;
+  squeeze(cells, size, positions, times, doubtful);
+  doubtful.invert(size);
   doubtful.for_each([&](std::size_t lane) {
     if (lane >= size) return;
     Stream random = lanes.stream(lane);
-    times[lane] = clock.settle(random, draws[lane], positions[lane]);
+    times[lane] = clock.settle(random, std::bit_cast<std::uint64_t>(times[lane]), positions[lane]);
     lanes.state[lane] = random.words().state;
   });
 }

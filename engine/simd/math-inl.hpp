@@ -36,13 +36,19 @@ HWY_INLINE void split_exp(V x, V& scale, V& excess) {
   excess = fused(r * r, polynomial(r, series), r);
 }
 
+/// e^x for |x| <= 708.
+template <class V>
+HWY_INLINE V exp_within(V x) {
+  V scale;
+  V excess;
+  split_exp(x, scale, excess);
+  return fused(scale, excess, scale);
+}
+
 /// e^x for x <= 708; arguments below -708 count as -708.
 template <class V>
 HWY_INLINE V exp_bounded(V x) {
-  V scale;
-  V excess;
-  split_exp(hn::Max(x, splat<V>(-708)), scale, excess);
-  return fused(scale, excess, scale);
+  return exp_within(hn::Max(x, splat<V>(-708)));
 }
 
 /// e^x - 1 for x <= 708.
@@ -57,6 +63,7 @@ HWY_INLINE V expm1_bounded(V x) {
 /// e^x; 0 below -708 and infinite above 708.
 template <class V>
 HWY_INLINE V exp(V x) {
+  if (HWY_LIKELY(hn::AllTrue(hn::DFromV<V>(), hn::Abs(x) <= splat<V>(708)))) return exp_within(x);
   const V value = hn::IfThenZeroElse(x < splat<V>(-708), exp_bounded(x));
   return hn::IfThenElse(x > splat<V>(708), splat<V>(std::numeric_limits<double>::infinity()), value);
 }

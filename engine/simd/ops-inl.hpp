@@ -14,6 +14,7 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 
 #include "crosspath/engine/simd/column.hpp"
 
@@ -63,6 +64,13 @@ HWY_INLINE V fused(V a, V b, V c) {
 #endif
 }
 
+/// sum + term in the lanes of `mask`, in the form that is cheapest on the target. `sum` must not be -0.
+template <class M, class V>
+HWY_INLINE V add_where(M mask, V sum, V term) {
+  return HWY_TARGET == HWY_AVX3 ? hn::IfThenElse(mask, sum + term, sum)
+                                : sum + hn::IfThenElseZero(mask, term);
+}
+
 /// The terms of a polynomial from `first` on, `count` of them, by Estrin's scheme. Its chains of dependent
 /// operations are short, which matters more than their number.
 template <std::size_t first, std::size_t count, class V, std::size_t N>
@@ -90,6 +98,30 @@ HWY_INLINE auto to_index(V whole) {
   const V shifter = splat<V>(0x1p52);
   return to_bits(whole + shifter) - to_bits(shifter);
 }
+
+/// A position on a table whose last index is `last`, which is below 2^52. Whatever a lane holds, as a spare
+/// one may, its index is on the table.
+struct Place {
+  HWY_INLINE Place(hn::Vec<Wide> position, std::size_t last) {
+#if HWY_TARGET == HWY_AVX3
+    index = hn::Min(Bits<Wide>{_mm512_cvttpd_epi64(position.raw)}, splat<Bits<Wide>>(last));
+    fraction = {_mm512_reduce_pd(position.raw, _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC)};
+#else
+    const auto top = hn::Set(Wide(), static_cast<double>(last));
+    const auto size = hn::Abs(position);
+    // On x86, the minimum of a NaN and a number is its second argument.
+    const auto whole =
+        hn::Floor(HWY_TARGET == HWY_AVX2 ? hn::Min(size, top) : hn::IfThenElse(size < top, size, top));
+    index = to_index(whole);
+    fraction = position - whole;
+#endif
+  }
+
+  /// The position's whole part, or `last` if that is less.
+  Bits<Wide> index;
+  /// The rest of a position below `last` + 1. Past that, the targets differ.
+  hn::Vec<Wide> fraction;
+};
 
 /// table[index], lane by lane. Every lane's index must be valid, live or not.
 template <class T, class U>
@@ -133,13 +165,14 @@ alignas(32) inline constexpr auto compress_shuffles = [] {
     for (std::int32_t half = 0; half < 8; ++half) {
       if (((keep >> (half / 2)) & 1U) != 0) table[keep][next++] = half;
     }
+    for (; next < 8; ++next) table[keep][next] = static_cast<std::int32_t>(next);
   }
   return table;
 }();
 #endif
 
-/// Writes the lanes whose bit is set in `keep` to `out`, packed, and may overwrite a whole vector there.
-/// Highway 1.0.3's Compress takes several times as long on 64-bit lanes as the native instruction.
+/// Writes the lanes whose bit is set in `keep` to `out`, packed, and may fill a whole vector there with other
+/// lanes. Highway 1.0.3's Compress takes several times as long on 64-bit lanes as the native instruction.
 template <class V, class T>
 HWY_INLINE void store_packed(V v, unsigned keep, T* out) {
   static_assert(sizeof(T) == 8);
@@ -157,12 +190,37 @@ HWY_INLINE void store_packed(V v, unsigned keep, T* out) {
 #endif
 }
 
-/// Notes, without a branch, the few lanes that need scalar attention once a vector loop is over.
+/// Notes, without a branch, the few lanes that need scalar attention once a vector loop is over. Give
+/// that loop a function of its own: beside the scalar code's calls, GCC spills its registers.
 class LaneList {
  public:
   /// `bits` are of the vector that starts at `lane`.
   HWY_INLINE void note(std::size_t lane, unsigned bits) {
     bytes_[lane / width] = static_cast<std::uint8_t>(bits);
+  }
+
+  /// Turns a list of the lanes that need nothing into a list of the others, among the first `size`. It may
+  /// then hold spare lanes of the last vector.
+  HWY_INLINE void invert(std::size_t size) {
+    const hn::CappedTag<std::uint8_t, 64> d;
+    const std::size_t vectors = (size + width - 1) / width;
+    for (std::size_t first = 0; first < vectors; first += hn::Lanes(d)) {
+      // FirstN takes its count as a signed byte.
+      const auto used = hn::FirstN(d, HWY_MIN(vectors - first, hn::Lanes(d)));
+      const auto whole = hn::IfThenElseZero(used, hn::Set(d, (1U << width) - 1));
+      hn::StoreU(hn::Xor(hn::LoadU(d, bytes_.data() + first), whole), d, bytes_.data() + first);
+    }
+  }
+
+  [[nodiscard]] HWY_INLINE std::size_t count() const {
+    std::size_t total = 0;
+#pragma GCC unroll 8
+    for (std::size_t first = 0; first < bytes_.size(); first += 8) {
+      std::uint64_t word = 0;
+      std::memcpy(&word, bytes_.data() + first, 8);
+      total += static_cast<std::size_t>(std::popcount(word));
+    }
+    return total;
   }
 
   /// In rising order.

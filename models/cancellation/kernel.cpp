@@ -16,13 +16,6 @@ namespace {
 
 using cancellation::Endings;
 
-/// sum + term in the lanes of `mask`, in the form that is cheapest on the target. `sum` must not be -0.
-template <class M, class V>
-HWY_INLINE V add_where(M mask, V sum, V term) {
-  return HWY_TARGET == HWY_AVX3 ? hn::IfThenElse(mask, sum + term, sum)
-                                : sum + hn::IfThenElseZero(mask, term);
-}
-
 /// A path keeps its frequency for life, so the head of its Poisson distribution function is worked out once
 /// and held in registers. A period then costs one uniform and a few comparisons, with no branch.
 template <class D>
@@ -72,23 +65,45 @@ double invert_one(double uniform, double frequency) {
   return hn::GetLane(PoissonHead<Single>(hn::Set(d, frequency)).count(hn::Set(d, uniform)));
 }
 
+/// One vector of paths, in registers.
+class Portfolios {
+ public:
+  HWY_INLINE Portfolios(const Lanes& lanes, const Column& frequency, std::size_t lane)
+      : in_force_(hn::FirstN(Wide(), lanes.size - HWY_MIN(lane, lanes.size))),
+        law_(hn::IfThenElseZero(in_force_, load(frequency, lane))),
+        streams_(load_streams(lanes, lane)) {}
+
+  HWY_INLINE void play_period(double limit) {
+    claims_ = add_where(in_force_, claims_, law_.count(streams_.uniform()));
+    lifetime_ = add_where(in_force_, lifetime_, hn::Set(Wide(), 1));
+    in_force_ = hn::And(in_force_, claims_ <= hn::Set(Wide(), limit));
+  }
+
+  HWY_INLINE void save(Lanes& lanes, Endings& endings, std::size_t lane) const {
+    store_streams(streams_, lanes, lane);
+    store(lifetime_, endings.lifetime, lane);
+    store(claims_, endings.claims, lane);
+  }
+
+ private:
+  hn::Mask<Wide> in_force_;
+  PoissonHead<Wide> law_;
+  Streams<Wide> streams_;
+  hn::Vec<Wide> lifetime_ = hn::Zero(Wide());
+  hn::Vec<Wide> claims_ = hn::Zero(Wide());
+};
+
+// Two vectors at a time, since each period must wait for its stream's last multiply.
 void play_inverted(Lanes& lanes, const Column& frequency, std::span<const double> limits, Endings& endings) {
-  const Wide d;
-  const std::size_t size = lanes.size;
-  for (std::size_t i = 0; i < size; i += width) {
-    auto in_force = hn::FirstN(d, size - i);
-    const PoissonHead<Wide> law(hn::IfThenElseZero(in_force, load(frequency, i)));
-    auto streams = load_streams(lanes, i);
-    auto lifetime = hn::Zero(d);
-    auto claims = hn::Zero(d);
+  for (std::size_t i = 0; i < lanes.size; i += 2 * width) {
+    Portfolios first(lanes, frequency, i);
+    Portfolios second(lanes, frequency, i + width);
     for (const double limit : limits) {
-      claims = add_where(in_force, claims, law.count(streams.uniform()));
-      lifetime = add_where(in_force, lifetime, hn::Set(d, 1));
-      in_force = hn::And(in_force, claims <= hn::Set(d, limit));
+      first.play_period(limit);
+      second.play_period(limit);
     }
-    store_streams(streams, lanes, i);
-    store(lifetime, endings.lifetime, i);
-    store(claims, endings.claims, i);
+    first.save(lanes, endings, i);
+    second.save(lanes, endings, i + width);
   }
 }
 

@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <vector>
 
@@ -50,6 +52,8 @@ void check_lanes_match_streams(const Case& given) {
     lanes.start(5, 0, 203);
     Lanes alone = lanes;
     Column positions{};
+    // What packing the lanes may leave in the spare ones.
+    std::ranges::copy(std::array{-1e9, std::nan(""), -infinity, 1e300, -0.5}, positions.begin() + lanes.size);
     Column own_positions{};
     Column times{};
     int mismatches = 0;
