@@ -17,54 +17,70 @@ namespace {
 
 using arrivals::Census;
 
-Interval range_of(std::size_t size, Column& entries) {
-  const Wide d;
-  // Spare lanes repeat the first.
-  hn::StoreU(hn::Set(d, entries[0]), d, entries.data() + size);
-  hn::StoreU(hn::Set(d, entries[0]), d, entries.data() + size + width);
-  std::array low{load(entries, 0), load(entries, 0)};
-  std::array high = low;
-  for (std::size_t i = 0; i < size; i += 2 * width) {
-#pragma GCC unroll 2
-    for (std::size_t k = 0; k < 2; ++k) {
-      low[k] = hn::Min(low[k], load(entries, i + k * width));
-      high[k] = hn::Max(high[k], load(entries, i + k * width));
-    }
-  }
-  return {hn::GetLane(hn::MinOfLanes(d, hn::Min(low[0], low[1]))),
-          hn::GetLane(hn::MaxOfLanes(d, hn::Max(high[0], high[1])))};
-}
-
-std::size_t list_ended(std::size_t size, const Column& entries, double end, Census::LaneIndices& ended) {
-  const Wide d;
-  LaneList late;
-  for (std::size_t i = 0; i < size; i += width)
-    late.note(i, mask_bits(d, load(entries, i) > hn::Set(d, end)));
+HWY_INLINE std::size_t write_out(const LaneList& list, std::size_t size, Census::LaneIndices& lanes) {
   std::size_t count = 0;
-  late.for_each([&](std::size_t lane) {
-    if (lane < size) ended[count++] = static_cast<std::uint16_t>(lane);
+  list.for_each([&](std::size_t lane) {
+    lanes[count] = static_cast<std::uint16_t>(lane);
+    count += lane < size ? 1 : 0;
   });
   return count;
 }
 
-void count_entries(std::size_t size, double mark, const Column& entries, Column& counts) {
-  const Wide d;
+std::size_t list_overdue(std::size_t size, const Column& entries, const Column& due,
+                         Census::LaneIndices& lanes) {
+  LaneList overdue;
 #pragma GCC unroll 4
+  for (std::size_t i = 0; i < size; i += width)
+    overdue.note(i, mask_bits(Wide(), load(entries, i) > load(due, i)));
+  return write_out(overdue, size, lanes);
+}
+
+std::size_t list_ended(std::size_t size, const Column& entries, double end, Census::LaneIndices& lanes) {
+  const Wide d;
+  LaneList late;
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < size; i += width)
+    late.note(i, mask_bits(d, load(entries, i) > hn::Set(d, end)));
+  return write_out(late, size, lanes);
+}
+
+double earliest(std::size_t size, const Column& entries) {
+  const Wide d;
+  auto low = hn::Set(d, infinity);
+  for (std::size_t i = 0; i < size; i += width)
+    low = hn::Min(low, hn::IfThenElse(hn::FirstN(d, size - i), load(entries, i), hn::Set(d, infinity)));
+  return hn::GetLane(hn::MinOfLanes(d, low));
+}
+
+/// Counts at `count` marks in one pass.
+template <std::size_t count>
+HWY_NOINLINE void count_visits_at(std::size_t size, const double* entry_marks, const double* exit_marks,
+                                  const Column& entries, const Column& origins, const Column& stays,
+                                  Column* present) {
+  const Wide d;
+  std::array<hn::Vec<Wide>, count> by;
+  std::array<hn::Vec<Wide>, count> beyond;
+  for (std::size_t j = 0; j < count; ++j) {
+    by[j] = hn::Set(d, entry_marks[j]);
+    beyond[j] = hn::Set(d, exit_marks[j]);
+  }
   for (std::size_t i = 0; i < size; i += width) {
-    const auto count = load(counts, i);
-    store(hn::IfThenElse(load(entries, i) <= hn::Set(d, mark), count + hn::Set(d, 1), count), counts, i);
+    const auto entry = load(entries, i);
+    const auto exit = load(origins, i) + load(stays, i);
+#pragma GCC unroll 4
+    for (std::size_t j = 0; j < count; ++j)
+      store(add_where(hn::And(entry <= by[j], exit > beyond[j]), load(present[j], i), hn::Set(d, 1)),
+            present[j], i);
   }
 }
 
-void count_visits(std::size_t size, double entry_mark, double exit_mark, const Column& entries,
-                  const Column& origins, const Column& stays, Column& counts) {
-  const Wide d;
-#pragma GCC unroll 4
-  for (std::size_t i = 0; i < size; i += width) {
-    const auto here = hn::And(load(entries, i) <= hn::Set(d, entry_mark),
-                              load(origins, i) + load(stays, i) > hn::Set(d, exit_mark));
-    const auto count = load(counts, i);
-    store(hn::IfThenElse(here, count + hn::Set(d, 1), count), counts, i);
+void count_visits(std::size_t size, arrivals::Marks marks, std::size_t first, const Column& entries,
+                  const Column& origins, const Column& stays, std::span<Column> present) {
+  constexpr std::array versions{count_visits_at<1>, count_visits_at<2>, count_visits_at<3>,
+                                count_visits_at<4>};
+  for (std::size_t j = first; j < present.size(); j += versions.size()) {
+    versions[std::min(present.size() - j, versions.size()) - 1](size, &marks.entries[j], &marks.exits[j],
+                                                                entries, origins, stays, &present[j]);
   }
 }
 
@@ -77,6 +93,8 @@ namespace crosspath::arrivals {
 namespace {
 
 constexpr std::size_t max_compared_marks = 64;
+/// Looking for marks that every lane has passed costs as much as counting at one.
+constexpr std::uint64_t steps_between_looks = 8;
 
 std::size_t marks_before(std::span<const double> marks, double time) {
   return static_cast<std::size_t>(std::ranges::lower_bound(marks, time) - marks.begin());
@@ -99,42 +117,49 @@ void Counts::accumulate() {
 }
 
 Census::Census(Marks marks, Lanes& lanes)
-    : marks_(marks),
-      lanes_(&lanes),
-      counts_(marks.entries.size(), lanes.size),
-      present_(marks.entries.size() <= max_compared_marks ? marks.entries.size() : 0) {
+    : marks_(marks), lanes_(&lanes), counts_(marks.entries.size(), lanes.size) {
   std::iota(paths_.begin(), paths_.end(), std::uint16_t{0});
 }
 
-Interval Census::survey(Column& entries, double end) {
-  const Interval range = CROSSPATH_DISPATCH(lanes_->target, range_of)(lanes_->size, entries);
-  ended_count_ = range.high > end
-                     ? CROSSPATH_DISPATCH(lanes_->target, list_ended)(lanes_->size, entries, end, ended_)
-                     : 0;
-  return range;
-}
-
+// A lane's count at a mark is the number of steps before it passed the mark, so only those steps need work.
 void Census::enter(Column& entries, double end) {
   const std::size_t size = lanes_->size;
-  const Interval range = survey(entries, end);
-  // Until some lane passes a mark, its count is the number of steps.
-  for (; reached_ < present_.size() && marks_.entries[reached_] < range.high; ++reached_)
-    present_[reached_].fill(steps_);
-  ++steps_;
-  for (std::size_t j = marks_before(marks_.entries, range.low); j < reached_; ++j)
-    CROSSPATH_DISPATCH(lanes_->target, count_entries)(size, marks_.entries[j], entries, present_[j]);
-  if (!present_.empty()) return;
-  for (std::size_t i = 0; i < size; ++i) counts_.enter(marks_, paths_[i], entries[i]);
+  const std::span<const double> marks = marks_.entries;
+  const auto due = [&](std::size_t passed) { return passed < marks.size() ? marks[passed] : end; };
+  if (steps_ == 0 || end != end_) {
+    end_ = end;
+    for (std::size_t lane = 0; lane < size; ++lane) due_[lane] = due(passed_[lane]);
+  }
+  LaneIndices overdue;
+  const std::size_t count = CROSSPATH_DISPATCH(lanes_->target, list_overdue)(size, entries, due_, overdue);
+  const auto steps = static_cast<double>(steps_++);
+  std::size_t ended = 0;
+  for (const std::uint16_t lane : std::span(overdue).first(count)) {
+    const double entry = entries[lane];
+    std::size_t passed = passed_[lane];
+    for (; passed < marks.size() && entry > marks[passed]; ++passed) counts_.set(passed, paths_[lane], steps);
+    passed_[lane] = static_cast<std::uint32_t>(passed);
+    due_[lane] = due(passed);
+    ended_[ended] = lane;
+    ended += entry > end ? 1 : 0;
+  }
+  ended_count_ = ended;
 }
 
 void Census::visit(Column& entries, const Column& origins, const Column& stays, double end) {
   const std::size_t size = lanes_->size;
-  for (std::size_t j = marks_before(marks_.entries, survey(entries, end).low); j < present_.size(); ++j) {
-    CROSSPATH_DISPATCH(lanes_->target, count_visits)(size, marks_.entries[j], marks_.exits[j], entries,
-                                                     origins, stays, present_[j]);
+  const SimdTarget target = lanes_->target;
+  ended_count_ = CROSSPATH_DISPATCH(target, list_ended)(size, entries, end, ended_);
+  searched_ = marks_.entries.size() > max_compared_marks;
+  if (searched_) {
+    for (std::size_t i = 0; i < size; ++i)
+      counts_.visit(marks_, paths_[i], entries[i], origins[i] + stays[i]);
+    return;
   }
-  if (!present_.empty()) return;
-  for (std::size_t i = 0; i < size; ++i) counts_.visit(marks_, paths_[i], entries[i], origins[i] + stays[i]);
+  present_.resize(marks_.entries.size());
+  if (++steps_ % steps_between_looks == 0)
+    closed_ = marks_before(marks_.entries, CROSSPATH_DISPATCH(target, earliest)(size, entries));
+  CROSSPATH_DISPATCH(target, count_visits)(size, marks_, closed_, entries, origins, stays, present_);
 }
 
 void Census::retire(std::initializer_list<Column*> carried) {
@@ -151,11 +176,13 @@ void Census::retire(std::initializer_list<Column*> carried) {
     lanes.state[lane] = lanes.state[last];
     lanes.increment[lane] = lanes.increment[last];
     paths_[lane] = paths_[last];
+    passed_[lane] = passed_[last];
+    due_[lane] = due_[last];
   }
 }
 
 const Counts& Census::finish() {
-  if (present_.empty()) counts_.accumulate();
+  if (searched_) counts_.accumulate();
   return counts_;
 }
 

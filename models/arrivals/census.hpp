@@ -47,9 +47,10 @@ class Census {
   Census(Marks marks, Lanes& lanes);
 
   /// Each lane's customer comes at `entries` and stays. The lanes whose entry is after `end`, which is no
-  /// earlier than the last mark, have ended. Spare entries are overwritten.
+  /// earlier than the last mark, have ended.
   void enter(Column& entries, double end);
-  /// The same, but the customer leaves at `origins + stays`. A census uses one of the two throughout.
+  /// The same, but the customer leaves at `origins + stays`. A census uses one of the two throughout, and the
+  /// earliest of the entries never falls.
   void visit(Column& entries, const Column& origins, const Column& stays, double end);
   /// Drops the lanes that have just ended, and moves others into their places, here and in `carried`.
   void retire(std::initializer_list<Column*> carried);
@@ -59,20 +60,25 @@ class Census {
   using LaneIndices = std::array<std::uint16_t, lane_capacity>;
 
  private:
-  /// Notes the lanes that have ended, and returns the range of the entries.
-  Interval survey(Column& entries, double end);
-
   Marks marks_;
   Lanes* lanes_;
   Counts counts_;
-  /// A column for each mark. With many marks it is empty, since a search is quicker than trying them all.
-  std::vector<Column> present_;
   LaneIndices paths_{};
   LaneIndices ended_{};
   std::size_t ended_count_ = 0;
-  /// The marks that some lane has passed, and the calls of `enter` so far.
-  std::size_t reached_ = 0;
-  double steps_ = 0;
+  /// The customers of each lane so far.
+  std::uint64_t steps_ = 0;
+
+  // For `enter`: how many marks each lane has passed, and its next mark or else the end.
+  std::array<std::uint32_t, lane_capacity> passed_{};
+  double end_ = 0;
+  Column due_{};
+
+  // For `visit`: a column for each mark, unless there are so many that a search is quicker; and how many
+  // marks all lanes are known to have passed.
+  std::vector<Column> present_;
+  bool searched_ = false;
+  std::size_t closed_ = 0;
 };
 
 }  // namespace crosspath::arrivals
