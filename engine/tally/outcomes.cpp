@@ -84,25 +84,28 @@ class Collector<PairMoments> {
   void add(std::span<const double> xs, std::span<const double> ys) {
     if (xs.empty()) return;
     if (sums_[0][0] == 0) origin_ = {xs.front(), ys.front()};
-    PairMoments::Sums sums = sums_;
+    PairMoments::Sums& s = sums_;
+    // The sums go in twos, each of which is one instruction.
+    using Two = double __attribute__((vector_size(16)));
+    const Two origin{origin_[0], origin_[1]};
+    Two firsts{s[1][0], s[0][1]};
+    Two squares{s[2][0], s[0][2]};
+    Two cubes{s[3][0], s[0][3]};
+    Two mixed{s[2][1], s[1][2]};
+    Two products{s[1][1], s[2][2]};
     for (std::size_t i = 0; i < xs.size(); ++i) {
-      const double x = xs[i] - origin_[0];
-      const double y = ys[i] - origin_[1];
-      const double xx = x * x;
-      const double yy = y * y;
-      sums[1][0] += x;
-      sums[0][1] += y;
-      sums[2][0] += xx;
-      sums[1][1] += x * y;
-      sums[0][2] += yy;
-      sums[3][0] += xx * x;
-      sums[2][1] += xx * y;
-      sums[1][2] += x * yy;
-      sums[0][3] += y * yy;
-      sums[2][2] += xx * yy;
+      const Two d = Two{xs[i], ys[i]} - origin;
+      const Two dd = d * d;
+      firsts += d;
+      squares += dd;
+      cubes += dd * d;
+      mixed += dd * Two{d[1], d[0]};
+      products += Two{d[0], dd[0]} * Two{d[1], dd[1]};
     }
-    sums[0][0] += static_cast<double>(xs.size());
-    sums_ = sums;
+    s = {{{s[0][0] + static_cast<double>(xs.size()), firsts[1], squares[1], cubes[1]},
+          {firsts[0], products[0], mixed[1], 0},
+          {squares[0], mixed[0], products[1], 0},
+          {cubes[0], 0, 0, 0}}};
   }
 
   [[nodiscard]] PairMoments finish() const {

@@ -94,6 +94,19 @@ surplus::Step pay_one(const Constants& c, double claim, surplus::PathState& path
   return {hn::GetLane(loss), hn::GetLane(discount)};
 }
 
+void start_lanes(const Constants& c, std::size_t size, double level, Batch& batch) {
+  const Wide d;
+  const hn::RebindToUnsigned<Wide> du;
+  const bool by_clock = c.by_clock;
+  for (std::size_t i = 0; i < size; i += width) {
+    store(hn::Zero(d), batch.time, i);
+    store(hn::Zero(d), batch.claims, i);
+    store(hn::Set(d, level), batch.level, i);
+    store(hn::Iota(du, 0) + hn::Set(du, i), batch.path, i);
+    if (by_clock) store(hn::Zero(d), batch.position, i);
+  }
+}
+
 template <bool has_interest, bool has_cutoff>
 HWY_NOINLINE Advance advance_lanes(const Constants c, std::size_t size, Batch& batch) {
   using V = hn::Vec<Wide>;
@@ -101,6 +114,7 @@ HWY_NOINLINE Advance advance_lanes(const Constants c, std::size_t size, Batch& b
   const V ended = hn::Set(d, infinity);
   hn::StoreU(ended, d, batch.time.data() + size);
   LaneList alerts;
+  LaneList payers;
   Advance done;
   for (std::size_t i = 0; i < size; i += width) {
     V time = c.by_clock ? hn::Max(load(batch.time, i), load(batch.gap, i))
@@ -113,7 +127,7 @@ HWY_NOINLINE Advance advance_lanes(const Constants c, std::size_t size, Batch& b
     const V loss = pay<has_interest>(c, time, hn::IfThenElseZero(in_time, claim), claims, discount);
     const unsigned paid = mask_bits(d, in_time);
     alerts.note(i, paid & mask_bits(d, loss > level));
-    done.claims_paid += count_bits(paid);
+    payers.note(i, paid);
     if constexpr (has_cutoff) {
       const auto safe = level - loss > hn::Set(d, c.safe_surplus) * discount;
       time = hn::IfThenElse(safe, ended, time);
@@ -124,6 +138,7 @@ HWY_NOINLINE Advance advance_lanes(const Constants c, std::size_t size, Batch& b
     store(loss, batch.claim, i);
     store(discount, batch.gap, i);
   }
+  done.claims_paid = payers.count();
   if (!has_cutoff) done.going_on = done.claims_paid;
   alerts.for_each([&](std::size_t lane) { batch.alerts[done.alerts++] = static_cast<std::uint16_t>(lane); });
   return done;
@@ -167,6 +182,10 @@ namespace crosspath::surplus {
 Step pay_claim(const Constants& constants, double claim, PathState& path) {
   static const auto version = CROSSPATH_DISPATCH(best_target(), pay_one);
   return version(constants, claim, path);
+}
+
+void start_paths(const Constants& constants, const Lanes& lanes, double level, Batch& batch) {
+  CROSSPATH_DISPATCH(lanes.target, start_lanes)(constants, lanes.size, level, batch);
 }
 
 Advance advance(const Constants& constants, const Lanes& lanes, Batch& batch) {

@@ -63,6 +63,8 @@ struct Advance {
   std::size_t going_on = 0;
 };
 
+/// Puts each lane at time 0, with no claims.
+void start_paths(const Constants& constants, const Lanes& lanes, double level, Batch& batch);
 /// Moves each lane on by its gap and pays its claim.
 Advance advance(const Constants& constants, const Lanes& lanes, Batch& batch);
 /// Packs the lanes whose paths go on.

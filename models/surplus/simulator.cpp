@@ -4,7 +4,6 @@
 
 #include <cmath>
 #include <memory>
-#include <numeric>
 
 #include "crosspath/engine/random/samplers.hpp"
 
@@ -104,11 +103,7 @@ void Simulator::simulate_lanes(Lanes& lanes, Outcomes& out) const {
   Batch& batch = *storage;
   const Constants& constants = itinerary_.constants;
   Recorder recorder(process_, slots_, lanes.size, out);
-  batch.time.fill(0);
-  batch.claims.fill(0);
-  batch.level.fill(recorder.first_level());
-  if (clock_) batch.position.fill(0);
-  std::iota(batch.path.begin(), batch.path.end(), 0);
+  start_paths(constants, lanes, recorder.first_level(), batch);
   const auto pack = [&] {
     for (std::size_t i = 0; recorder.has_control() && i < lanes.size; ++i)
       recorder.note_claims(batch.path[i], batch.claims[i]);
