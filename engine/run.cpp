@@ -60,6 +60,7 @@ class Run {
     const std::uint64_t resumed_events = state_.blocks.total(simulator_.layout()).events;
     if (options_.on_progress) options_.on_progress(progress());
     const std::uint64_t last_block = options_.paths / state_.block_paths;
+    runner_.expect_remainder(last_block, options_.paths % state_.block_paths);
     const auto advance = shared_work(runner_, options_.cluster);
     while (facts_.stopped == StopReason::paths && !goal_ends_run() && state_.blocks.end() < last_block) {
       const std::uint64_t target =
@@ -68,8 +69,7 @@ class Run {
     }
     if (options_.save) options_.save(state_);
     Tallies total = state_.blocks.total(simulator_.layout());
-    if (facts_.stopped == StopReason::paths)
-      total.merge(runner_.play(last_block, options_.paths % state_.block_paths));
+    if (facts_.stopped == StopReason::paths) total.merge(runner_.take_remainder());
     facts_.seconds = seconds();
     facts_.events = total.events - resumed_events;
     return {estimates(total), total.paths, options_.seed, simulator_.method(), facts_};

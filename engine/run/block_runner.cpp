@@ -70,14 +70,25 @@ Tallies BlockRunner::play(std::uint64_t block, std::uint64_t paths) const {
   return out.finish(paths);
 }
 
+void BlockRunner::expect_remainder(std::uint64_t block, std::uint64_t paths) {
+  remainder_ = {.block = block, .paths = paths};
+}
+
+Tallies BlockRunner::take_remainder() {
+  if (!remainder_.tallies) return play(remainder_.block, remainder_.paths);
+  return std::move(*remainder_.tallies);
+}
+
 void BlockRunner::extend(BlockTree& tree, std::uint64_t end_block, const std::function<bool()>& keep_going) {
   using Node = BlockTree::Node;
   std::uint64_t next = tree.end();
   std::atomic<bool> stopping = false;
+  bool remainder_due = end_block == remainder_.block && remainder_.paths > 0 && !remainder_.tallies;
 
+  // A task of no blocks stands for the remainder.
   const auto deal = [&](tbb::flow_control& flow) {
     if (next >= end_block || stopping) {
-      flow.stop();
+      if (stopping || !std::exchange(remainder_due, false)) flow.stop();
       return Node();
     }
     // Tasks shrink towards the end, so that the threads finish together.
@@ -88,6 +99,10 @@ void BlockRunner::extend(BlockTree& tree, std::uint64_t end_block, const std::fu
     return Node{.first = std::exchange(next, next + blocks), .blocks = blocks, .tallies = {}};
   };
   const auto work = [&](const Node& task) {
+    if (task.blocks == 0) {
+      remainder_.tallies = play(remainder_.block, remainder_.paths);
+      return task;
+    }
     const auto start = std::chrono::steady_clock::now();
     BlockTree part(task.first);
     while (part.end() < task.first + task.blocks) part.push({part.end(), 1, play(part.end(), block_paths_)});
@@ -97,6 +112,7 @@ void BlockRunner::extend(BlockTree& tree, std::uint64_t end_block, const std::fu
     return std::move(std::move(part).take_nodes().front());
   };
   const auto collect = [&](Node node) {
+    if (node.blocks == 0) return;
     tree.push(std::move(node));
     if (!stopping && !keep_going()) stopping = true;
   };

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 
 #include "crosspath/engine/run/block_tree.hpp"
 #include "crosspath/engine/simulator.hpp"
@@ -26,7 +27,18 @@ class BlockRunner {
   /// once, and may read the tree. Once it returns false, the blocks under way are finished and no more begin.
   void extend(BlockTree& tree, std::uint64_t end_block, const std::function<bool()>& keep_going);
 
+  /// Says that the run ends with the first `paths` paths of `block`. An `extend` that reaches the block then
+  /// plays them beside the last whole blocks, where they would otherwise keep all threads but one waiting.
+  void expect_remainder(std::uint64_t block, std::uint64_t paths);
+  /// Their tallies. They are played now if no `extend` did so.
+  Tallies take_remainder();
+
  private:
+  struct Remainder {
+    std::uint64_t block = 0;
+    std::uint64_t paths = 0;
+    std::optional<Tallies> tallies = {};
+  };
   struct Arena;
   const Simulator* simulator_;
   std::uint64_t seed_;
@@ -34,6 +46,7 @@ class BlockRunner {
   SimdTarget simd_;
   std::uint64_t block_paths_;
   std::unique_ptr<Arena> arena_;
+  Remainder remainder_;
 };
 
 /// A power of two that depends on the model alone.

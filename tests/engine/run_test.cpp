@@ -1,5 +1,6 @@
 #include "crosspath/engine/run.hpp"
 
+#include <atomic>
 #include <barrier>
 #include <cmath>
 #include <thread>
@@ -83,6 +84,23 @@ TEST_CASE("threads and instruction sets change no bit") {
     for (const SimdTarget simd : supported_targets())
       CHECK(same(reference, run(Costly(), {.paths = 3001, .threads = threads, .simd = simd})));
   }
+}
+
+TEST_CASE("the paths after the last whole block are played once, and left out of a run that stops") {
+  struct Counting : Costly {
+    void simulate(Stream& random, Outcomes& out) const override {
+      ++played;
+      Costly::simulate(random, out);
+    }
+    mutable std::atomic<std::uint64_t> played = 0;
+  };
+  for (const std::uint64_t paths : {1, 127, 128, 129, 256, 300}) {
+    const Counting model;
+    CHECK(run(model, {.paths = paths, .threads = 3}).paths == paths);
+    CHECK(model.played == paths);
+  }
+  const auto stop = [](const Progress& /*progress*/) { return false; };
+  CHECK(run(Costly(), {.paths = 300, .threads = 3, .on_progress = stop}).paths % 128 == 0);
 }
 
 TEST_CASE("a run that is stopped, stored and resumed has the bits of an unbroken one") {
