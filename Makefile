@@ -52,6 +52,7 @@ bench: all
 	$(configure) -DCROSSPATH_BUILD_BENCHMARKS=ON
 	$(build) --target crosspath_bench
 	build/bench/crosspath_bench
+	python3 bench/scaling.py build
 	scripts/compare-peers
 
 packages:

@@ -3,6 +3,7 @@
 #include "baselines/arrivals.hpp"
 #include "crosspath/engine/run.hpp"
 #include "crosspath/models/arrivals/process.hpp"
+#include "floor.hpp"
 #include "workload.hpp"
 
 namespace crosspath::bench {
@@ -10,15 +11,18 @@ namespace {
 
 const Key last_count = arrivals::time_key("count_mean", 10);
 
-const bool registered =
-    register_workload(
-        {.name = "arrivals", .paths = 400'000, .baseline = arrivals_baseline, .result = last_count}) &&
-    register_workload({.name = "arrivals_tabulated",
-                       .paths = 400'000,
-                       .baseline = tabulated_arrivals_baseline,
-                       .result = last_count,
-                       .file = "arrivals",
-                       .settings = {std::string("rate=") + tabulated_rate}});
+const bool registered = register_workload({.name = "arrivals",
+                                           .paths = 400'000,
+                                           .baseline = arrivals_baseline,
+                                           .result = last_count,
+                                           .floor = arrivals_floor}) &&
+                        register_workload({.name = "arrivals_tabulated",
+                                           .paths = 400'000,
+                                           .baseline = tabulated_arrivals_baseline,
+                                           .result = last_count,
+                                           .file = "arrivals",
+                                           .settings = {std::string("rate=") + tabulated_rate}}) &&
+                        register_solver("arrivals", "with_indices", {"indices=[1, 10, 100]"});
 
 /// The time for an arrival should not grow with their number on a path.
 void arrivals_by_horizon(benchmark::State& state) {
@@ -30,12 +34,6 @@ void arrivals_by_horizon(benchmark::State& state) {
   state.counters["events/s"] = {static_cast<double>(events), benchmark::Counter::kIsRate};
 }
 BENCHMARK(arrivals_by_horizon)->RangeMultiplier(10)->Range(10, 1000)->Unit(benchmark::kMillisecond);
-
-void arrivals_solver(benchmark::State& state) {
-  const Scenario scenario = load_workload("arrivals", {"indices=[1, 10, 100]"});
-  for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(scenario.study.solve().values.size());
-}
-BENCHMARK(arrivals_solver)->Unit(benchmark::kMillisecond)->MeasureProcessCPUTime();
 
 }  // namespace
 }  // namespace crosspath::bench

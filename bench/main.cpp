@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "crosspath/engine/simd/target.hpp"
+
 namespace {
 
 class RatioReporter final : public benchmark::ConsoleReporter {
@@ -25,13 +27,19 @@ class RatioReporter final : public benchmark::ConsoleReporter {
 
   void Finalize() override {
     for (const auto& [name, rates] : rates_) {
-      const auto baseline = rates_.find(name.substr(0, name.find('/')) + "/baseline");
+      const std::string workload = name.substr(0, name.find('/'));
+      const auto baseline = rates_.find(workload + "/baseline");
       const auto single = rates_.find(name.substr(0, name.rfind("/2_threads")));
       std::string line = fmt::format("{:<40}{:>12.1f} ns a path", name, 1e9 / median(rates));
       if (single != rates_.end() && single->first != name) {
         line += fmt::format("{:>8.2f} x one thread", median(rates) / median(single->second));
       } else if (baseline != rates_.end()) {
         line += fmt::format("{:>8.2f} x baseline", median(rates) / median(baseline->second));
+      }
+      if (const auto floor = rates_.find(workload + "/floor");
+          floor != rates_.end() &&
+          name == fmt::format("{}/{}", workload, to_string(crosspath::best_target()))) {
+        line += fmt::format("{:>8.2f} x the floor's time", median(floor->second) / median(rates));
       }
       fmt::print("{}\n", line);
     }

@@ -8,6 +8,7 @@
 #include "crosspath/models/open_chain/fit/search.hpp"
 #include "crosspath/models/open_chain/simulator.hpp"
 #include "crosspath/validators/open_chain/solver.hpp"
+#include "floor.hpp"
 #include "workload.hpp"
 
 namespace crosspath::bench {
@@ -16,9 +17,10 @@ namespace {
 using namespace open_chain;
 
 const bool registered = register_workload({.name = "open_chain",
-                                           .paths = 24'000,
+                                           .paths = 24'576,
                                            .baseline = open_chain_baseline,
-                                           .result = {"class_mean", {{"time", 106.0}, {"class", "c3"}}}});
+                                           .result = {"class_mean", {{"time", 106.0}, {"class", "c3"}}},
+                                           .floor = open_chain_floor});
 
 const SarimaInflow seasonal_inflow{.trend = Rate::sigmoid(500, 35, 0.08),
                                    .model = {.ar = {0.438344}, .seasonal_ar = {0.478033}, .season = 34},
@@ -62,11 +64,6 @@ void time_sparse_solver(benchmark::State& state) {
   count_entries(state, chain->total_entries());
 }
 
-void time_solver(benchmark::State& state, const std::vector<std::string>& settings) {
-  const Scenario scenario = load_workload("open_chain", settings);
-  for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(scenario.study.solve().values.size());
-}
-
 /// The whole search, on 106 synthetic months with the season unknown.
 void time_search(benchmark::State& state, bool sigmoid) {
   const open_chain::Simulator simulator(std::make_shared<const Chain>(Parameters{
@@ -86,10 +83,10 @@ const bool others_registered = [] {
         ->Unit(benchmark::kMillisecond)
         ->MeasureProcessCPUTime();
   };
-  add("solver/poisson", time_solver, std::vector<std::string>());
-  add("solver/rounded_arima", time_solver,
-      std::vector<std::string>{
-          R"(inflow={type = "sarima", trend = 300, differences = 1, ma = -0.4, noise_variance = 4900})"});
+  register_solver("open_chain", "poisson");
+  register_solver(
+      "open_chain", "rounded_arima",
+      {R"(inflow={type = "sarima", trend = 300, differences = 1, ma = -0.4, noise_variance = 4900})"});
   add("fit/direct", time_search, false);
   add("fit/sigmoid", time_search, true);
   // The argument is the number of nonzero entries in a row.

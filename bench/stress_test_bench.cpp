@@ -30,14 +30,9 @@ void stress_test(benchmark::State& state, const std::vector<std::string>& settin
 BENCHMARK_CAPTURE(stress_test, large_book, {})->Unit(benchmark::kMillisecond);
 BENCHMARK_CAPTURE(stress_test, random_factor, {random_factor})->Unit(benchmark::kMillisecond);
 
-void stress_test_solver(benchmark::State& state, const std::vector<std::string>& settings) {
-  const Scenario scenario = parse_scenario(large_book, settings);
-  for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(scenario.study.solve().values.size());
-}
-BENCHMARK_CAPTURE(stress_test_solver, large_book, {})->Unit(benchmark::kMillisecond)->MeasureProcessCPUTime();
-BENCHMARK_CAPTURE(stress_test_solver, random_factor, {random_factor})
-    ->Unit(benchmark::kMillisecond)
-    ->MeasureProcessCPUTime();
+const bool registered =
+    register_solver("stress_test/large_book", [] { return parse_scenario(large_book); }) &&
+    register_solver("stress_test/random_factor", [] { return parse_scenario(large_book, {random_factor}); });
 
 }  // namespace
 }  // namespace crosspath::bench

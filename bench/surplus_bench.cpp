@@ -4,9 +4,9 @@
 #include <ctime>
 
 #include "baselines/surplus.hpp"
-#include "crosspath/engine/parallel.hpp"
 #include "crosspath/engine/run.hpp"
 #include "crosspath/models/surplus/process.hpp"
+#include "floor.hpp"
 #include "workload.hpp"
 
 namespace crosspath::bench {
@@ -19,14 +19,9 @@ void add_variant(const std::string& name, double (*baseline)(std::uint64_t), con
                      .paths = 2'000'000,
                      .baseline = baseline,
                      .result = surplus::ruin_key("ruin_probability", 5, 20),
+                     .floor = settings.empty() ? surplus_floor : nullptr,
                      .file = "surplus",
                      .settings = settings});
-}
-
-void time_solver(benchmark::State& state, const Settings& settings) {
-  const Scenario scenario = load_workload("surplus", settings);
-  for ([[maybe_unused]] auto _ : state)
-    with_threads(1, [&] { benchmark::DoNotOptimize(scenario.study.solve()); });
 }
 
 /// A method's gain: the plain method's variance times its time, over this one's. The plain variance is p (1 -
@@ -67,14 +62,11 @@ const bool registered = [] {
           R"(claim_rate={{ type = "piecewise_constant", times = [0, 0.25, 0.5, 0.75], values = [{}], period = 1 }})",
           fmt::join(tabulated_rates, ", "))});
 
-  const auto add_solver = [](const char* name, const Settings& settings) {
-    benchmark::RegisterBenchmark(name, time_solver, settings)->Unit(benchmark::kMillisecond);
-  };
-  add_solver("solver/surplus/recursion", {});
-  add_solver("solver/surplus/table_2_2_with_bounds",
-             {"capital=[0, 5]", "times=[1, 5, 10, 20]", "bounds.step=0.01"});
-  add_solver("solver/surplus/seal", {"interest=0"});
-  add_solver("solver/surplus/pollaczek_khinchine", {"interest=0", "times=inf", "capital=100", pareto});
+  register_solver("surplus", "recursion");
+  register_solver("surplus", "table_2_2_with_bounds",
+                  {"capital=[0, 5]", "times=[1, 5, 10, 20]", "bounds.step=0.01"});
+  register_solver("surplus", "seal", {"interest=0"});
+  register_solver("surplus", "pollaczek_khinchine", {"interest=0", "times=inf", "capital=100", pareto});
 
   const auto add_gain = [](const std::string& name, const Settings& settings, const std::string& method) {
     benchmark::RegisterBenchmark(("gain/" + name).c_str(), measure_gain, settings, method)

@@ -5,6 +5,7 @@
 
 #include <cmath>
 
+#include "crosspath/engine/parallel.hpp"
 #include "crosspath/engine/run.hpp"
 
 namespace crosspath::bench {
@@ -36,7 +37,35 @@ void time_product(benchmark::State& state, const Workload& workload, SimdTarget 
   count_paths(state, options.paths);
 }
 
+void time_floor(benchmark::State& state, const Workload& workload) {
+  Lanes lanes(best_target());
+  std::uint64_t path = 0;
+  for ([[maybe_unused]] auto _ : state) {
+    lanes.start(1, path += lane_capacity, lane_capacity);
+    workload.floor(lanes);
+  }
+  count_paths(state, lane_capacity);
+}
+
+void time_solver(benchmark::State& state, const std::function<Scenario()>& load) {
+  const Scenario scenario = load();
+  with_threads(1, [&] {
+    for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(scenario.study.solve().values.size());
+  });
+}
+
 }  // namespace
+
+bool register_solver(const std::string& name, const std::function<Scenario()>& scenario) {
+  benchmark::RegisterBenchmark(("solver/" + name).c_str(), time_solver, scenario)
+      ->Unit(benchmark::kMillisecond);
+  return true;
+}
+
+bool register_solver(const std::string& workload, const std::string& variant,
+                     const std::vector<std::string>& settings) {
+  return register_solver(workload + "/" + variant, [=] { return load_workload(workload, settings); });
+}
 
 Scenario load_workload(const std::string& name, const std::vector<std::string>& settings) {
   return load_scenario(CROSSPATH_WORKLOADS "/" + name + ".toml", settings);
@@ -50,6 +79,7 @@ bool register_workload(const Workload& workload) {
         ->Unit(benchmark::kMillisecond);
   };
   add("baseline", time_baseline);
+  if (workload.floor != nullptr) add("floor", time_floor);
   for (const SimdTarget target : supported_targets()) {
     if (target == SimdTarget::portable && target != best_target()) continue;
     add(std::string(to_string(target)), time_product, target, 1U);

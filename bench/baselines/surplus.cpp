@@ -1,10 +1,11 @@
 #include "baselines/surplus.hpp"
 
 #include <boost/random/exponential_distribution.hpp>
-#include <boost/random/gamma_distribution.hpp>
 #include <boost/random/lognormal_distribution.hpp>
 #include <cmath>
 #include <pcg_random.hpp>
+
+#include "baselines/gamma.hpp"
 
 namespace crosspath::bench {
 namespace {
@@ -49,7 +50,7 @@ double surplus_lognormal_baseline(std::uint64_t paths) {
 }
 
 double surplus_gamma_baseline(std::uint64_t paths) {
-  return ruin_probability(paths, boost::random::gamma_distribution<double>(2, 0.5), steady);
+  return ruin_probability(paths, [](pcg64& random) { return 0.5 * gamma(random, 2); }, steady);
 }
 
 double surplus_pareto_baseline(std::uint64_t paths) {
