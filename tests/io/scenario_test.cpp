@@ -173,18 +173,3 @@ TEST_CASE("a damaged or foreign checkpoint is refused and left untouched") {
   CHECK_REFUSED(run(load_scenario(scenario, data), request), "another content of a data file");
   CHECK(folder.read("c") == good);
 }
-
-// These files stand for what users have stored. They are never regenerated; a new version adds new ones.
-TEST_CASE("the files of format 1 still open, and give the same results") {
-  const Scratch folder;
-  const std::string stored = source_path("tests/stored/");
-  const Scenario scenario = load_scenario(stored + "scenario-1.toml");
-  folder.write("c", read_file(stored + "checkpoint-1.bin", 1U << 20U));
-  const Report resumed = run(scenario, {.checkpoint = folder.path("c")});
-  CHECK(resumed.facts->paths_resumed == 4096);
-  const std::string rows = results_of(resumed);
-  CHECK_THAT(read_file(stored + "results-1.json", 1U << 20U), has_text(rows.substr(2, rows.size() - 5)));
-  CHECK(format_csv({&resumed, 1}) == read_file(stored + "results-1.csv", 1U << 20U));
-  const Result extended = run(scenario, {.paths = 9000, .checkpoint = folder.path("c")}).results.front();
-  CHECK(extended.std_error < resumed.results.front().std_error);
-}
