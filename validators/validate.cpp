@@ -36,6 +36,13 @@ Finding summarise(const Hypothesis& hypothesis, std::span<const Result> rows) {
   return finding;
 }
 
+/// Whether the row claims a bound that every probability meets, so that no number of paths could refute it.
+bool is_vacuous(const Result& row) {
+  if (row.test != "binomial" || !row.claimed) return false;
+  return (row.relation == Relation::upper_bound && *row.claimed >= 1) ||
+         (row.relation == Relation::lower_bound && *row.claimed <= 0);
+}
+
 /// The chosen rows that are checked against a value other than zero, each with the bias that it should catch.
 std::vector<std::pair<const Result*, double>> wanted_resolutions(const Validation& validation,
                                                                  double relative_bias,
@@ -49,7 +56,8 @@ std::vector<std::pair<const Result*, double>> wanted_resolutions(const Validatio
   std::vector<std::pair<const Result*, double>> wanted;
   for (const Result& row : validation.results) {
     const double size = row.test == "chi_square" ? 1 : std::abs(row.claimed.value_or(row.exact.value_or(0)));
-    if (row.verdict && size > 0 && is_chosen(row)) wanted.emplace_back(&row, relative_bias * size);
+    if (row.verdict && size > 0 && !is_vacuous(row) && is_chosen(row))
+      wanted.emplace_back(&row, relative_bias * size);
   }
   return wanted;
 }

@@ -118,6 +118,16 @@ TEST_CASE("a run to a resolution gets there, or does not pass", "[slow]") {
         Verdict::inconclusive);
 }
 
+TEST_CASE("a run to a resolution does not wait for a bound that every probability meets") {
+  for (const std::string bound :
+       {"upper_bound = \"exp(-capital / 2)\"", "lower_bound = \"0.1 * (capital - 1)\""}) {
+    INFO(bound);
+    const Report report = with_hypothesis(bound, {.paths = 100'000, .resolution = 0.4});
+    CHECK(report.facts->stopped == StopReason::precision);
+    CHECK(report.verdict == Verdict::pass);
+  }
+}
+
 TEST_CASE("a sweep gives each point the paths that it would have had alone") {
   const Scenario swept = parse_scenario(
       classical, {sweep_setting("premium_rate=1.1:1.3:0.1"), sweep_setting("claim_size.mean=0.5,1")});
