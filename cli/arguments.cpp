@@ -173,7 +173,7 @@ std::string footer() {
   for (const ModelEntry& model : models()) text += fmt::format("  {:<28}{}\n", model.name, model.summary);
   return text +
          "\nTo start: crosspath init surplus > my.toml && crosspath validate my.toml\n"
-         "Exit status: 0 done or passed, 1 a check failed, 2 bad input, 3 nothing decided, 4 other failure";
+         "Exit status: 0 done or passed, 1 a check failed, 2 bad input, 3 undecided, 4 other failure";
 }
 
 }  // namespace

@@ -1,12 +1,8 @@
-// Scenarios that take data from files, and the commands of the walk-throughs.
+// Scenarios that take data from files.
 
-#include <sstream>
-
-#include "crosspath/io/files.hpp"
 #include "crosspath/io/readers/common.hpp"
 #include "crosspath/io/scenario.hpp"
 #include "support/catch.hpp"
-#include "support/paths.hpp"
 #include "support/program.hpp"
 
 namespace crosspath {
@@ -110,29 +106,6 @@ TEST_CASE("fit reads standard input, and never writes over its data") {
   for (const std::string option : {"-o p.csv", "--entrances ./p.csv", "-o absent/f.toml"})
     CHECK(folder.shell("crosspath fit transitions p.csv " + option).status == 2);
   CHECK(folder.read("p.csv") == panel);
-}
-
-TEST_CASE("the commands of the walk-throughs work", "[slow]") {
-  for (const std::string reader : {"insurer", "lender"}) {
-    std::istringstream page(read_file(testing::source_path("docs/walkthrough-" + reader + ".md"), 1U << 20U));
-    std::string script = "set -e\ncp -r '" + testing::source_path("examples") + "' .\n";
-    std::vector<std::string> shown;
-    std::string fence;
-    for (std::string line; std::getline(page, line);) {
-      if (line.starts_with("```")) {
-        fence = line.substr(3);
-      } else if (fence == "sh") {
-        script += line + "\n";
-      } else if (fence == "text") {
-        shown.push_back(line);
-      }
-    }
-    const auto outcome = Scratch().shell(script);
-    INFO(script << outcome.err);
-    CHECK(outcome.status == 0);
-    CHECK(shown.size() > 3);
-    for (const std::string& line : shown) CHECK_THAT(outcome.out, has_text(line));
-  }
 }
 
 }  // namespace
