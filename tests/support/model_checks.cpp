@@ -42,6 +42,19 @@ Verdict verdict_on_wrong_model(const std::string& scenario, const std::vector<st
   return validate(wrong, parse_scenario(scenario).study.solve()).verdict;
 }
 
+Report solved(const std::string& scenario, const Settings& settings) {
+  return solve(parse_scenario(scenario, settings));
+}
+
+std::map<std::string, std::vector<double>> traced(const Simulator& simulator, std::uint64_t seed) {
+  std::map<std::string, std::vector<double>> path;
+  Stream random(seed, 0);
+  simulator.trace(random, [&](std::string_view series, double /*time*/, double value) {
+    path[std::string(series)].push_back(value);
+  });
+  return path;
+}
+
 const Result& result_at(const Report& report, const Key& key) {
   const auto found = std::ranges::find(report.results, key, &Result::key);
   if (found == report.results.end()) throw std::out_of_range("there is no result " + to_string(key));

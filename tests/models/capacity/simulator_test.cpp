@@ -9,8 +9,6 @@
 namespace crosspath::testing {
 namespace {
 
-using Settings = std::vector<std::string>;
-
 const std::string normal = R"({ type = "normal", prior_mean = 10, prior_sd = 2, item_sd = 3 })";
 const std::string two_point = R"({ type = "two_point", low = 4, high = 16, prior = [2, 2] })";
 const std::string gamma_use = R"({ type = "gamma", item_shape = 3, prior = [12, 36] })";
@@ -89,14 +87,10 @@ TEST_CASE("The capacity validators reject wrong models", "[slow]") {
 
 TEST_CASE("A traced firm is the one that was simulated") {
   const auto simulator = parse_scenario(firm(two_point, {50, 60})).study.simulator();
-  std::map<std::string, double, std::less<>> last;
-  Stream random(5, 0);
-  simulator->trace(random, [&](std::string_view series, double /*time*/, double value) {
-    last[std::string(series)] = value;
-  });
+  const auto path = traced(*simulator, 5);
   const Simulation one = run(*simulator, {.paths = 1, .seed = 5});
   for (const std::string policy : {"static", "myopic", "optimal"})
-    CHECK(last.at(policy + "_profit") == one.at({"profit_mean", {{"policy", policy}}}).value);
+    CHECK(path.at(policy + "_profit").back() == one.at({"profit_mean", {{"policy", policy}}}).value);
 }
 
 TEST_CASE("Shortages too rare to be seen decide nothing") {

@@ -37,8 +37,4 @@ inline Key of(const std::string& name, const std::string& class_name) {
   return {name, {{"class", class_name}}};
 }
 
-inline Report solved(const std::string& scenario, const std::vector<std::string>& settings = {}) {
-  return solve(parse_scenario(scenario, settings));
-}
-
 }  // namespace crosspath::testing

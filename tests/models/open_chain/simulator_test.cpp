@@ -22,14 +22,6 @@ entry = [0, 0.5, 0.5, 0]
 )";
 const std::string series = "[series]\nlags = [0, 1, 4]\nfrequencies = [0, 1.5]\n";
 
-std::map<std::string, std::vector<double>> traced(const std::string& scenario) {
-  std::map<std::string, std::vector<double>> path;
-  Stream random(3, 0);
-  parse_scenario(scenario).study.simulator()->trace(
-      random, [&](std::string_view name, double, double value) { path[std::string(name)].push_back(value); });
-  return path;
-}
-
 bool mentions(const Report& report, const std::string& text) {
   return std::ranges::any_of(
       report.warnings, [&](const std::string& warning) { return warning.find(text) != std::string::npos; });
@@ -50,7 +42,8 @@ TEST_CASE("The chain's kernel matches its scalar path over several batches", "[s
 }
 
 TEST_CASE("No individual is made or lost") {
-  auto path = traced(credit + "initial = [5, 0, 70, 0]\n" + sarima + stress);
+  auto path =
+      traced(*parse_scenario(credit + "initial = [5, 0, 70, 0]\n" + sarima + stress).study.simulator(), 3);
   REQUIRE(path["a"].size() == 10);
   double expected = 75;
   for (std::size_t date = 1; date <= 9; ++date) {
@@ -66,7 +59,7 @@ TEST_CASE("Each class of the scheme obeys its ARMA polynomials along a path") {
   const std::string scenario =
       credit + "mode = \"scheme\"\n[inflow]\ntype = \"sarima\"\nnoise_variance = 9\n" + series;
   const Report report = solved(scenario);
-  auto path = traced(scenario);
+  auto path = traced(*parse_scenario(scenario).study.simulator(), 3);
   for (const std::string name : {"a", "b", "c"}) {
     double predicted = 0;
     for (const Result& row : report.results) {

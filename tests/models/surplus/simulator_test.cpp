@@ -11,8 +11,6 @@ using surplus::ruin_key;
 
 namespace {
 
-using Settings = std::vector<std::string>;
-
 const std::string portfolio = R"(
 model = "surplus"
 capital = [0, 2]
