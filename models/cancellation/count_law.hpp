@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <span>
 #include <vector>
 
@@ -21,6 +22,9 @@ struct CountLaw {
 
   /// The counts outside this have a chance below 1e-19.
   [[nodiscard]] Interval range() const;
+  /// The scale of a Stencil for sums over this law: its deviation, over the rise in the expected total that
+  /// one more claim so far brings.
+  [[nodiscard]] double smoothing() const { return std::sqrt(growth); }
 };
 
 /// The probabilities of a CountLaw that are not negligible. Refilling one reuses its memory.

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_map>
+
+#include "crosspath/models/cancellation/stencil.hpp"
 
 namespace crosspath::cancellation {
 namespace {
@@ -74,11 +77,21 @@ OptimalRule::Stage OptimalRule::solve_stage(std::size_t time) const {
   if (stage.limit == infinity) return stage;
   CountTable next;
   double terms = 0;
+  std::unordered_map<double, double> at_nodes;
   const auto option_at = [&](double claims) {
-    const double option = later_option(time, claims, next);
+    const double scale =
+        CountLaw::predictive(portfolio_->prior.after(static_cast<double>(time), claims), 1).smoothing();
+    const Stencil stencil(claims, scale);
+    double option = 0;
+    for (std::size_t i = 0; i < stencil.weights().size(); ++i) {
+      const auto [node, is_new] = at_nodes.try_emplace(stencil.node(i));
+      if (is_new) node->second = later_option(time, node->first, next);
+      option += stencil.weights()[i] * node->second;
+    }
     const auto width = static_cast<double>(next.probabilities().size() + 1);
-    terms += width;
-    // A band is at least about half as wide as one step, so too large a job shows at its first count.
+    terms += Stencil::cost(claims, scale, width);
+    // A band is at least about half as wide as one step. That much counts as if summed in full, so that a
+    // vast job is refused at its first count.
     require_affordable(std::max(terms, width * width / 2) * static_cast<double>(portfolio_->periods));
     return option;
   };

@@ -6,18 +6,36 @@
 
 #include "crosspath/engine/errors.hpp"
 #include "crosspath/models/cancellation/count_law.hpp"
+#include "crosspath/models/cancellation/stencil.hpp"
 
 namespace crosspath::cancellation {
 namespace {
 
 constexpr double negligible = 1e-22;
 constexpr double max_stored = 5e7;
+constexpr double nearly_normal_shape = 400;
 
 double real(std::size_t count) {
   return static_cast<double>(count);
 }
 
 }  // namespace
+
+EndingLaw::Band EndingLaw::Band::condensed(const RealFunction& scale) const {
+  if (chances.size() <= Stencil::max_nodes) return *this;
+  const double stride = Stencil::stride(last(), scale(last()));
+  if (stride == 1) return *this;
+  const double margin = stride * Stencil::max_nodes / 2;
+  Band nodes{.first = std::max(0.0, first - margin), .chances = {}};
+  nodes.chances.resize(static_cast<std::size_t>(last() + margin - nodes.first) + 1);
+  for (std::size_t i = 0; i < chances.size(); ++i) {
+    const Stencil stencil(first + real(i), scale(first + real(i)));
+    for (std::size_t j = 0; j < stencil.weights().size(); ++j)
+      nodes.chances[static_cast<std::size_t>(stencil.node(j) - nodes.first)] +=
+          chances[i] * stencil.weights()[j];
+  }
+  return nodes;
+}
 
 EndingLaw::EndingLaw(const Portfolio& portfolio, const Limits& limits)
     : portfolio_(&portfolio), premium_(portfolio.premium()), ended_(portfolio.periods + 1) {
@@ -44,23 +62,37 @@ EndingLaw::Band EndingLaw::advance(const Band& in_force, std::size_t from, std::
                ? CountLaw::poisson(*portfolio_->true_frequency * real(to - from))
                : CountLaw::predictive(portfolio_->prior.after(real(from), claims), real(to - from));
   };
-  const double last = in_force.first + real(in_force.chances.size()) - 1;
+  const auto scale = [&](double claims) { return law_at(claims).smoothing(); };
+  const auto reach = [&](const Band& band) {
+    return Interval{band.first + law_at(band.first).range().low,
+                    band.last() + law_at(band.last()).range().high};
+  };
+  const double last = in_force.last();
   const Interval widest = law_at(last).range();
-  require_affordable(real(in_force.chances.size()) * (widest.high - widest.low) * real(portfolio_->periods) /
-                     real(to - from));
-  Band next{.first = in_force.first + law_at(in_force.first).range().low, .chances = {}};
-  require_within_limit("prior", last + widest.high - next.first, max_stored, "possible counts of claims");
-  next.chances.resize(static_cast<std::size_t>(last + widest.high - next.first) + 1);
+  const double width = widest.high - widest.low;
+  const double counts = real(in_force.chances.size());
+  // One step's width of counts is charged in full, so that a vast job is refused before its band has grown.
+  const double terms =
+      std::max(counts * Stencil::cost(last, scale(last), width), std::min(counts, width) * width);
+  require_affordable(terms * real(portfolio_->periods) / real(to - from));
+  require_within_limit("prior", reach(in_force).high - reach(in_force).low, max_stored,
+                       "possible counts of claims");
 
+  const Band sources = in_force.condensed(scale);
+  const auto [low, high] = reach(sources);
+  Band next{.first = low, .chances = std::vector<double>(static_cast<std::size_t>(high - low) + 1)};
   CountTable step;
-  for (std::size_t i = 0; i < in_force.chances.size(); ++i) {
-    const double claims = in_force.first + real(i);
-    if (i == 0 || !portfolio_->true_frequency) step.fill(law_at(claims));
-    const double chance = in_force.chances[i];
+  for (std::size_t i = 0; i < sources.chances.size(); ++i) {
+    const double claims = sources.first + real(i);
+    const double chance = sources.chances[i];
+    if (chance == 0) continue;
+    if (step.probabilities().empty() || !portfolio_->true_frequency) step.fill(law_at(claims));
     auto target = next.chances.begin() + static_cast<std::ptrdiff_t>(claims + step.first() - next.first);
     for (const double probability : step.probabilities()) *target++ += chance * probability;
   }
 
+  // Some weights are negative, and so may be the rounding in a far tail.
+  for (double& chance : next.chances) chance = std::max(chance, 0.0);
   while (!next.chances.empty() && next.chances.back() < negligible) next.chances.pop_back();
   const auto start = std::ranges::find_if(next.chances, [](double chance) { return chance >= negligible; });
   next.first += static_cast<double>(start - next.chances.begin());
@@ -76,7 +108,7 @@ double EndingLaw::expect(const Function& f) const {
     double part = 0;
     double claims = ended_[time].first;
     for (const double chance : ended_[time].chances) {
-      part += chance * f(real(time), claims, premium_ * real(time) - charge(claims));
+      if (chance != 0) part += chance * f(real(time), claims, premium_ * real(time) - charge(claims));
       ++claims;
     }
     total += part;
@@ -114,11 +146,22 @@ std::optional<double> EndingLaw::surplus_quantile(double level) const {
   const auto gamma = as_gamma(portfolio_->claim_size);
   if (!gamma && portfolio_->claim_size.as<law::Constant>() == nullptr) return {};
   const double size = portfolio_->claim_size.mean();
+  // A sum of many gamma claims is nearly normal, and smooths the chance of a surplus as a function of their
+  // number.
+  EndingLaw coarse = *this;
+  for (std::size_t time = 1; gamma && time < ended_.size(); ++time) {
+    const double slope = size + portfolio_->charge(time).per_claim;
+    coarse.ended_[time] = ended_[time].condensed([&](double claims) {
+      return gamma->shape * claims < nearly_normal_shape
+                 ? 0
+                 : std::sqrt(gamma->shape * claims) * gamma->scale / slope;
+    });
+  }
   const auto reaches = [&](double surplus) {
-    return level <= expect([&](double, double claims, double income) {
-             if (!gamma || claims == 0) return income - size * claims <= surplus ? 1.0 : 0.0;
-             return income <= surplus ? 1 : gamma_q(gamma->shape * claims, (income - surplus) / gamma->scale);
-           });
+    return level <= coarse.expect([&](double, double claims, double income) {
+      if (!gamma || claims == 0) return income - size * claims <= surplus ? 1.0 : 0.0;
+      return income <= surplus ? 1 : gamma_q(gamma->shape * claims, (income - surplus) / gamma->scale);
+    });
   };
   // Cantelli's inequality brackets the quantile.
   const double mean = surplus_mean();

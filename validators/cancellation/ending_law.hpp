@@ -29,6 +29,11 @@ class EndingLaw {
   struct Band {
     double first = 0;
     std::vector<double> chances;
+
+    [[nodiscard]] double last() const { return first + static_cast<double>(chances.size()) - 1; }
+    /// Weights that give the same mean to any function that is smooth on a rising `scale`. All but those at
+    /// the nodes of a Stencil are zero.
+    [[nodiscard]] Band condensed(const RealFunction& scale) const;
   };
 
   [[nodiscard]] Band advance(const Band& in_force, std::size_t from, std::size_t to) const;

@@ -9,8 +9,6 @@
 namespace crosspath::testing {
 namespace {
 
-using Settings = std::vector<std::string>;
-
 const std::string scenario = R"(model = "cancellation"
 periods = 5
 prior = { frequency = 4, weight = 4 }

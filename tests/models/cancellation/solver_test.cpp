@@ -4,8 +4,10 @@
 
 #include <algorithm>
 
+#include "crosspath/engine/numerics.hpp"
 #include "crosspath/engine/random/stream.hpp"
 #include "crosspath/models/cancellation/policy.hpp"
+#include "crosspath/models/cancellation/stencil.hpp"
 #include "crosspath/validators/cancellation/ending_law.hpp"
 #include "support/catch.hpp"
 
@@ -216,6 +218,57 @@ TEST_CASE("Forty periods of a thousand claims solve, and the two recursions agre
   for (std::size_t time = 1; time <= 40; ++time) total += law.lifetime_probability(time);
   CHECK_NEAR(total, 1, 1e-11);
   CHECK_NEAR(law.surplus_mean(), rule.continue_value(0, 0), 1e-6);
+}
+
+TEST_CASE("A stencil reproduces a smoothed step to rounding, and never reaches below no claims") {
+  for (const double scale : {19.0, 20.0, 160.0, 5000.0}) {
+    const auto step = [&](double count) { return normal_cdf(count / scale - 3); };
+    for (double count = 0; count < 9 * scale; count += std::ceil(scale / 37)) {
+      const Stencil stencil(count, scale);
+      double value = 0;
+      for (std::size_t i = 0; i < stencil.weights().size(); ++i)
+        value += stencil.weights()[i] * step(stencil.node(i));
+      CHECK_NEAR(value, step(count), 2e-15);
+      CHECK(stencil.node(0) >= 0);
+    }
+  }
+  CHECK(Stencil(1001, 19).weights().size() == 1);
+  CHECK(Stencil(1001, 160).node(1) - Stencil(1001, 160).node(0) == 16);
+}
+
+TEST_CASE("Ten periods of a million claims solve, and the two recursions agree", "[slow]") {
+  // With no loading the limits lie among the likely counts, so every step matters.
+  const Portfolio portfolio = with_fee(10, {1e6, 8}, 0, 1e-5);
+  const OptimalRule rule(portfolio);
+  const Limits limits = rule.limits();
+  const EndingLaw law(portfolio, limits);
+  // The first period's count is negative binomial.
+  CHECK_NEAR(law.lifetime_probability(1), beta_cdf(limits[0] + 1, 8e6, 1.0 / 9), 1e-10);
+  double total = 0;
+  for (std::size_t time = 1; time <= 10; ++time) {
+    CHECK(law.lifetime_probability(time) > 0.01);
+    total += law.lifetime_probability(time);
+  }
+  CHECK_NEAR(total, 1, 1e-12);
+  CHECK_NEAR(law.surplus_mean(), rule.continue_value(0, 0), 1e-5);
+}
+
+TEST_CASE("Interpolated steps and quantiles are those of the whole sums", "[slow]") {
+  // A limit that is never passed forces a step, so the total must be that of one step over both periods.
+  Portfolio portfolio = with_fee(2, {5000, 3}, 0.01, 0);
+  for (const std::optional<double> frequency : {std::optional<double>(), std::optional(5100.0)}) {
+    portfolio.true_frequency = frequency;
+    const EndingLaw stepped(portfolio, {1e6});
+    const EndingLaw whole(portfolio, {infinity});
+    CHECK_NEAR(stepped.claims_mean(), 2 * portfolio.expected_frequency(), 1e-8);
+    CHECK_NEAR(stepped.surplus_variance(), whole.surplus_variance(), 1e-8);
+  }
+  // The claims are now Poisson, and the surplus is the premiums less a gamma sum.
+  const double quantile = EndingLaw(portfolio, {1e6}).surplus_quantile(0.01).value();
+  double below = 0;
+  for (double claims = 9000; claims < 11'500; ++claims)
+    below += poisson_probability(claims, 10'200) * gamma_q(claims, 2 * portfolio.premium() - quantile);
+  CHECK_NEAR(below, 0.01, 1e-12);
 }
 
 TEST_CASE("The required premium gives the wanted effective loading") {
