@@ -6,7 +6,7 @@
 #include <cmath>
 #include <optional>
 
-#include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/parameter_checks.hpp"
 #include "crosspath/engine/simulator.hpp"
 
 namespace crosspath::arrivals {
@@ -56,11 +56,8 @@ void order_times(std::vector<double>& times, double start) {
 Process::Process(Parameters given) : Parameters(std::move(given)) {
   order_times(times, start);
   require_between("times", times.back(), start, 1e100);
-  for (const double index : indices) {
-    if (require_between("indices", index, 1, max_events_per_path) != std::floor(index))
-      throw ParameterError("indices", fmt::format("{} is not a whole number; count arrivals from 1", index));
-  }
-  for (const double wait : waits) require_between("waits", require_positive("waits", wait), 0, 1e100);
+  for (const double index : indices) require_whole("indices", index, 1, max_events_per_path);
+  for (const double wait : waits) require_size("waits", wait, 0, 1e100);
   order_optional("indices", indices, times.size());
   order_optional("waits", waits, times.size());
   if (increments && times.size() < 2)

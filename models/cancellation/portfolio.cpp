@@ -2,9 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <cmath>
-
-#include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/parameter_checks.hpp"
 
 namespace crosspath::cancellation {
 namespace {
@@ -15,11 +13,6 @@ constexpr double max_claims = 1e14;
 constexpr double max_money = 1e50;
 constexpr double max_list = 100;
 
-void require_whole(const std::string& key, double value, double low) {
-  if (require_between(key, value, low, max_claims) == std::floor(value)) return;
-  throw ParameterError(key, fmt::format("{} is not a number of claims; give a whole number", value));
-}
-
 void check_policy(const std::string& key, const Policy& policy, std::size_t periods) {
   const auto* limits = std::get_if<Limits>(&policy);
   if (limits == nullptr) return;
@@ -29,19 +22,15 @@ void check_policy(const std::string& key, const Policy& policy, std::size_t peri
                                           periods, periods - 1, limits->size()));
   }
   for (std::size_t i = 0; i < limits->size(); ++i) {
-    if ((*limits)[i] != infinity) require_whole(fmt::format("{}[{}]", key, i), (*limits)[i], -1);
+    if ((*limits)[i] != infinity) require_whole(fmt::format("{}[{}]", key, i), (*limits)[i], -1, max_claims);
   }
 }
 
-void check_list(const std::string& key, const std::vector<double>& values) {
-  if (!values.empty()) require_distinct(key, values);
-  require_within_limit(key, static_cast<double>(values.size()), max_list, "values");
-}
-
 void check_requests(const Portfolio& portfolio) {
-  check_list("surplus_quantiles", portfolio.surplus_quantiles);
-  for (const double level : portfolio.surplus_quantiles) require_level("surplus_quantiles", level);
-  check_list("target_loading", portfolio.target_loadings);
+  require_levels("surplus_quantiles", portfolio.surplus_quantiles);
+  if (!portfolio.target_loadings.empty()) require_distinct("target_loading", portfolio.target_loadings);
+  require_within_limit("target_loading", static_cast<double>(portfolio.target_loadings.size()), max_list,
+                       "values");
   for (const double loading : portfolio.target_loadings) require_between("target_loading", loading, 0, 1e3);
   if (portfolio.observed_claims.size() >= portfolio.periods) {
     throw ParameterError("observed_claims", fmt::format("after {} periods there is nothing left to decide; "
@@ -49,16 +38,15 @@ void check_requests(const Portfolio& portfolio) {
                                                         portfolio.periods));
   }
   for (std::size_t i = 0; i < portfolio.observed_claims.size(); ++i)
-    require_whole(fmt::format("observed_claims[{}]", i), portfolio.observed_claims[i], 0);
+    require_whole(fmt::format("observed_claims[{}]", i), portfolio.observed_claims[i], 0, max_claims);
 }
 
 }  // namespace
 
 void Portfolio::check() const {
   require_between("periods", static_cast<double>(periods), 1, max_periods);
-  require_between("prior.frequency", require_positive("prior.frequency", prior.frequency), 1e-12,
-                  max_frequency);
-  require_between("prior.weight", require_positive("prior.weight", prior.weight), 1e-6, 1e12);
+  require_size("prior.frequency", prior.frequency, 1e-12, max_frequency);
+  require_size("prior.weight", prior.weight, 1e-6, 1e12);
   require_between("safety_loading", safety_loading, -1, 1e6);
   if (const double mean = claim_size.mean(); !(mean >= 1 / max_money && mean <= max_money)) {
     throw ParameterError("claim_size",
@@ -86,12 +74,6 @@ Portfolio::Charge Portfolio::charge(std::size_t time) const {
   const double per_claim = (cancel_cost.per_frequency + cancel_cost.per_frequency_period * left) /
                            (prior.weight + static_cast<double>(time));
   return {cancel_cost.fixed + cancel_cost.per_period * left + per_claim * prior.shape(), per_claim};
-}
-
-std::optional<law::Gamma> as_gamma(const Distribution& claim_size) {
-  if (const auto* exponential = claim_size.as<law::Exponential>()) return law::Gamma{1, exponential->mean};
-  if (const auto* gamma = claim_size.as<law::Gamma>()) return *gamma;
-  return {};
 }
 
 }  // namespace crosspath::cancellation

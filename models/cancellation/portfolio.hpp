@@ -9,6 +9,7 @@
 
 #include "crosspath/engine/key.hpp"
 #include "crosspath/engine/random/distribution.hpp"
+#include "crosspath/engine/random/gamma_family.hpp"
 
 namespace crosspath::cancellation {
 
@@ -91,8 +92,7 @@ struct Portfolio {
   [[nodiscard]] Charge charge(std::size_t time) const;
 };
 
-/// The claim size as a gamma law, if it is one.
-std::optional<law::Gamma> as_gamma(const Distribution& claim_size);
+using crosspath::as_gamma;
 
 inline Key time_key(std::string name, std::size_t time) {
   return {std::move(name), {{"time", static_cast<double>(time)}}};

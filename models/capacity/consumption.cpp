@@ -5,27 +5,24 @@
 #include <cmath>
 #include <numeric>
 
-#include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/parameter_checks.hpp"
 #include "crosspath/engine/random/samplers.hpp"
 
 namespace crosspath::capacity {
 namespace {
 
+constexpr double min_amount = 1e-15;
 constexpr double max_amount = 1e15;
 
-void require_size(const char* key, double value, double low = 1 / max_amount, double high = max_amount) {
-  require_between(key, require_positive(key, value), low, high);
-}
-
 void check(const NormalUse& use) {
-  require_size("consumption.prior_mean", use.prior_mean);
-  require_size("consumption.prior_sd", use.prior_sd);
-  require_size("consumption.item_sd", use.item_sd);
+  require_size("consumption.prior_mean", use.prior_mean, min_amount, max_amount);
+  require_size("consumption.prior_sd", use.prior_sd, min_amount, max_amount);
+  require_size("consumption.item_sd", use.item_sd, min_amount, max_amount);
 }
 
 void check(const TwoPointUse& use) {
   require_between("consumption.low", use.low, 0, max_amount);
-  require_size("consumption.high", use.high);
+  require_size("consumption.high", use.high, min_amount, max_amount);
   if (use.high - use.low < 1e-6 * use.high)
     throw ParameterError("consumption.high", fmt::format("it must be above low, which is {}", use.low));
   require_size("consumption.prior[0]", use.alpha, 1e-3, 1e7);
@@ -40,7 +37,7 @@ void check(const GammaUse& use) {
                          "consumption is infinite; give a shape above 1");
   }
   require_size("consumption.prior[0]", use.shape, 1, 1e9);
-  require_size("consumption.prior[1]", use.rate);
+  require_size("consumption.prior[1]", use.rate, min_amount, max_amount);
 }
 
 }  // namespace

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/parameter_checks.hpp"
 
 namespace crosspath::capacity {
 
@@ -14,13 +14,10 @@ void check_periods(std::span<const Period> periods) {
   for (std::size_t t = 0; t < periods.size(); ++t) {
     const Period& period = periods[t];
     const auto key = [t](const char* name) { return fmt::format("periods[{}].{}", t, name); };
-    const auto require_size = [&](const char* name, double value) {
-      require_between(key(name), require_positive(key(name), value), 1e-15, 1e15);
-    };
-    require_size("price_intercept", period.price_intercept);
-    require_size("price_slope", period.price_slope);
+    require_size(key("price_intercept"), period.price_intercept, 1e-15, 1e15);
+    require_size(key("price_slope"), period.price_slope, 1e-15, 1e15);
     require_between(key("unit_cost"), period.unit_cost, 0, 1e15);
-    require_size("capacity_cost", period.capacity_cost);
+    require_size(key("capacity_cost"), period.capacity_cost, 1e-15, 1e15);
     if (period.shortage_penalty <= 1) {
       throw ParameterError(
           key("shortage_penalty"),

@@ -4,13 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <numeric>
-#include <set>
 
-#include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/parameter_checks.hpp"
 #include "crosspath/engine/random/samplers.hpp"
-#include "crosspath/engine/simd/math.hpp"
 #include "crosspath/engine/simulator.hpp"
 
 namespace crosspath::open_chain {
@@ -23,19 +20,10 @@ constexpr double max_series_points = 5000;
 /// Fourth powers of this are still finite.
 constexpr double max_amount = 1e70;
 
-void require_whole(const std::string& key, double value, double low, double high) {
-  if (require_between(key, value, low, high) != std::floor(value))
-    throw ParameterError(key, fmt::format("{} is not allowed; give a whole number", value));
-}
-
 void check_classes(const std::vector<std::string>& classes) {
   if (classes.empty()) throw ParameterError("classes", "the list is empty; name at least one class");
   require_within_limit("classes", static_cast<double>(classes.size()), max_classes, "classes");
-  std::set<std::string_view> seen;
-  for (const std::string& name : classes) {
-    if (!seen.insert(name).second)
-      throw ParameterError("classes", fmt::format("\"{}\" is listed twice; rename one", name));
-  }
+  require_distinct_names("classes", classes);
 }
 
 void check_initial(Parameters& given) {
@@ -87,10 +75,9 @@ void check_results(const Parameters& given) {
   if (given.laws && given.mode != Mode::population)
     throw ParameterError(
         "laws", "only whole individuals have a law of counts; use quantiles, or mode = \"population\"");
-  if (!given.quantiles.empty()) require_distinct("quantiles", given.quantiles);
+  require_levels("quantiles", given.quantiles, max_points);
   require_within_limit("quantiles", points * static_cast<double>(given.quantiles.size()), max_points,
                        "quantiles");
-  for (const double level : given.quantiles) require_level("quantiles", level);
   if (given.laws || !given.quantiles.empty())
     require_within_limit(given.laws ? "laws" : "quantiles", points, max_histograms,
                          "histograms, one for each date and class");
@@ -173,21 +160,6 @@ Key Chain::key(std::string name, std::size_t date, std::size_t index) const {
 
 Key Chain::key(std::string name, std::size_t index) const {
   return {std::move(name), {{"class", given_.classes[index]}}};
-}
-
-std::vector<double> spectral_window(double frequency, std::size_t dates) {
-  constexpr double two_pi = 2 * std::numbers::pi;
-  std::vector<double> weights(std::clamp<std::size_t>(dates / 2, 1, 512));
-  const auto length = static_cast<double>(weights.size());
-  double squares = 0;
-  for (std::size_t i = 0; i < weights.size(); ++i) {
-    const auto back = static_cast<double>(i);
-    const double taper = math::sin_turns((back + 1) / (length + 1) / 2);
-    weights[i] = taper * taper * math::sin_turns(0.25 + (back - std::floor(length / 2)) * frequency / two_pi);
-    squares += weights[i] * weights[i];
-  }
-  for (double& weight : weights) weight /= std::sqrt(two_pi * squares);
-  return weights;
 }
 
 }  // namespace crosspath::open_chain

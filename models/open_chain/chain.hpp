@@ -7,6 +7,7 @@
 #include "crosspath/engine/key.hpp"
 #include "crosspath/models/open_chain/inflow.hpp"
 #include "crosspath/models/open_chain/parameters.hpp"
+#include "crosspath/models/open_chain/spectral_window.hpp"
 #include "crosspath/models/open_chain/transitions.hpp"
 
 namespace crosspath::open_chain {
@@ -60,9 +61,5 @@ class Chain {
   std::vector<Dated<Row>> entries_;
   double total_entries_ = 0;
 };
-
-/// The weights, from the last date backwards, of the Hann-tapered cosine transform over the later half of the
-/// dates (at most 512). Its variance, on a stationary series, is a smoothed spectral density.
-std::vector<double> spectral_window(double frequency, std::size_t dates);
 
 }  // namespace crosspath::open_chain

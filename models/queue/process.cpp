@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/parameter_checks.hpp"
 #include "crosspath/engine/simulator.hpp"
 #include "crosspath/models/arrivals/process.hpp"
 
@@ -14,7 +14,6 @@ namespace {
 
 constexpr double max_covariance_times = 200;
 constexpr double max_ages = 1e6;
-constexpr double max_levels = 100;
 /// The peak, and a trace, hold every departure still to come.
 constexpr double max_peak_customers = 1e8;
 
@@ -50,9 +49,7 @@ Process::Process(Parameters given) : Parameters(std::move(given)) {
   require_within_limit("initial", most_initial, max_events_per_path, "customers a path");
   require_within_limit("initial_ages", static_cast<double>(initial_ages.size()), max_ages, "ages");
   for (const double age : initial_ages) require_non_negative("initial_ages", age);
-  require_within_limit("levels", static_cast<double>(levels.size()), max_levels, "levels");
-  for (const double level : levels) require_level("levels", level);
-  if (!levels.empty()) require_distinct("levels", levels);
+  require_levels("levels", levels);
   if (covariance)
     require_within_limit("covariance", static_cast<double>(times.size()), max_covariance_times, "times");
 

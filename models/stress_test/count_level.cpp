@@ -4,6 +4,7 @@
 #include <cmath>
 #include <optional>
 
+#include "crosspath/engine/random/gamma_family.hpp"
 #include "crosspath/engine/random/samplers.hpp"
 
 namespace crosspath::stress_test {
@@ -11,12 +12,6 @@ namespace {
 
 /// The chance of a factor beyond the range for which the chances are fitted.
 constexpr double factor_tail = 1e-12;
-
-std::optional<law::Gamma> as_gamma(const Distribution& law) {
-  if (const auto* exponential = law.as<law::Exponential>()) return law::Gamma{1, exponential->mean};
-  if (const auto* gamma = law.as<law::Gamma>()) return *gamma;
-  return {};
-}
 
 /// Whether the sum of many draws can be had in one.
 bool sums_at_once(const Distribution& law) {

@@ -1,19 +1,15 @@
 #include "crosspath/models/stress_test/portfolio.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
-#include <set>
 
-#include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/parameter_checks.hpp"
 
 namespace crosspath::stress_test {
 namespace {
 
 constexpr double max_loans = 1e12;
 constexpr double max_cells = 1e5;
-constexpr double max_levels = 100;
 /// A loan's chance of lasting through this much hazard is e^-10000.
 constexpr double max_hazard = 1e4;
 
@@ -21,18 +17,13 @@ void require_names(std::string_view key, const std::vector<std::string>& names, 
   if (count == 0) throw ParameterError(std::string(key), "the list is empty; give at least one");
   if (names.size() != count && !(names.empty() && count == 1))
     throw ParameterError(std::string(key), "give each one a name");
-  std::set<std::string> seen;
-  for (const std::string& name : names) {
-    if (!seen.insert(name).second)
-      throw ParameterError(std::string(key), fmt::format("the name '{}' is used twice; change one", name));
-  }
+  require_distinct_names(key, names);
 }
 
 }  // namespace
 
 Book Book::checked_on(double horizon) const {
-  if (require_between("loans", loans, 0, max_loans) != std::floor(loans))
-    throw ParameterError("loans", fmt::format("{} is not a whole number; round it", loans));
+  require_whole("loans", loans, 0, max_loans);
   require_between("exposure", exposure, 0, 1e30);
   require_between("default_multiplier", default_multiplier, 0, 1e30);
   const double least = loss_given_default.support().low;
@@ -64,7 +55,7 @@ std::vector<double> Book::breaks(double from, double to) const {
 }
 
 double checked_horizon(std::size_t periods, double period_length) {
-  require_between("period_length", require_positive("period_length", period_length), 1e-30, 1e30);
+  require_size("period_length", period_length, 1e-30, 1e30);
   return require_between("periods", static_cast<double>(periods), 1, max_periods) * period_length;
 }
 
@@ -82,9 +73,7 @@ Portfolio::Portfolio(Parameters given) : Parameters(std::move(given)) {
                          "it multiplies a rate; give a law of values that are 0 or more, with a finite mean, "
                          "such as a gamma or a lognormal");
   }
-  require_within_limit("levels", static_cast<double>(levels.size()), max_levels, "levels");
-  for (const double level : levels) require_level("levels", level);
-  if (!levels.empty()) require_distinct("levels", levels);
+  require_levels("levels", levels);
 }
 
 Key Portfolio::key(std::string name, std::size_t scenario, std::size_t group) const {

@@ -4,12 +4,13 @@
 
 #include <cmath>
 
-#include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/parameter_checks.hpp"
 
 namespace crosspath::surplus {
 namespace {
 
 constexpr double max_points = 1e5;
+constexpr double max_targets = 1000;
 constexpr double max_amount = 1e100;
 
 void check_points(Parameters& given) {
@@ -20,16 +21,12 @@ void check_points(Parameters& given) {
   for (const double time : given.times) {
     if (time != infinity) require_non_negative("times", time);
   }
-  if (!given.target_probabilities.empty()) require_distinct("target_probability", given.target_probabilities);
-  for (const double probability : given.target_probabilities)
-    require_level("target_probability", probability);
+  require_levels("target_probability", given.target_probabilities, max_targets);
   require_within_limit("capital", static_cast<double>(given.capitals.size() * given.times.size()), max_points,
                        "pairs of capital and time");
-  if (!given.target_probabilities.empty()) {
-    require_within_limit("target_probability",
-                         static_cast<double>(given.target_probabilities.size() * given.times.size()), 1000,
-                         "pairs of probability and time");
-  }
+  require_within_limit("target_probability",
+                       static_cast<double>(given.target_probabilities.size() * given.times.size()),
+                       max_targets, "pairs of probability and time");
   std::ranges::sort(given.capitals);
   std::ranges::sort(given.times);
 }
@@ -46,8 +43,7 @@ void check_amounts(const Parameters& given) {
   if (given.bounds_step) require_positive("bounds.step", *given.bounds_step);
   require_between("cutoff_tolerance", given.cutoff_tolerance, 1e-100, 0.01);
   const Reinsurance& treaty = given.reinsurance;
-  require_between("reinsurance.retained_share",
-                  require_positive("reinsurance.retained_share", treaty.retained_share), 1e-100, 1);
+  require_size("reinsurance.retained_share", treaty.retained_share, 1e-100, 1);
   if (treaty.retention != infinity) require_positive("reinsurance.retention", treaty.retention);
   require_between("reinsurance.loading", treaty.loading, -1, 1e6);
   if (const double negative = given.claim_size.cdf(-1e-300);

@@ -195,7 +195,7 @@ TEST_CASE("bad stress scenarios are refused by name") {
   CHECK_REFUSED(read("default_rate=1e300"), "limit");
   CHECK_REFUSED(read("loss_given_default=45"), "share of the exposure");
   CHECK_REFUSED(read(R"(default_factor={ type = "normal", mean = 1, sd = 0.1 })"), "0 or more");
-  CHECK_REFUSED(read(R"(segments=[{ name = "a" }, { name = "a" }])"), "used twice");
+  CHECK_REFUSED(read(R"(segments=[{ name = "a" }, { name = "a" }])"), "listed twice");
   CHECK_REFUSED(read(R"(segments=[{ name = "a" }, { name = "b", maturity_rate = -1 }])"),
                 "segments[1].maturity_rate");
   CHECK_REFUSED(parse_scenario(plain + side_by_side + "segments.card.loans = 1"), "did you mean 'cards'");
