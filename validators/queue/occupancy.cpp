@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "crosspath/validators/rate_integral.hpp"
+
 namespace crosspath::queue {
 namespace {
 
@@ -91,20 +93,10 @@ Approximation staying_arrivals(const Process& process, double arrived_by, double
             integral_error * mean + 1e-14 * rate.integral(process.start, std::min(time, process.horizon))};
   }
   if (arrived_by <= process.start) return {};
-  std::vector<double> breaks = breaks_of(process, arrived_by, time);
+  const auto staying = [&](double begin) { return stays(process, begin, time); };
+  const Approximation mean =
+      integrate_against(rate, staying, process.start, arrived_by, breaks_of(process, arrived_by, time));
   const double total = rate.integral(process.start, arrived_by);
-  Approximation mean;
-  if (std::isfinite(rate.range(process.start, arrived_by).high)) {
-    mean = integrate([&](double begin) { return rate(begin) * stays(process, begin, time); }, process.start,
-                     arrived_by, breaks);
-  } else {
-    // A pole of the rate vanishes when the variable is the expected number of arrivals so far.
-    for (double& point : breaks) point = rate.integral(process.start, std::min(point, arrived_by));
-    const auto staying = [&](double arrivals) {
-      return stays(process, std::min(rate.inverse(process.start, arrivals), arrived_by), time);
-    };
-    mean = integrate(staying, 0, total, breaks);
-  }
   return {mean.value, mean.error + integral_error * mean.value + 1e-14 * total};
 }
 

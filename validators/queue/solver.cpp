@@ -12,6 +12,7 @@
 #include "crosspath/validators/count_law.hpp"
 #include "crosspath/validators/queue/kolmogorov.hpp"
 #include "crosspath/validators/queue/occupancy.hpp"
+#include "crosspath/validators/rate_integral.hpp"
 
 namespace crosspath::queue {
 namespace {
@@ -49,10 +50,8 @@ Approximation quasi_arrivals(const Process& process, double time) {
   const Rate hazard = *hazard_of(process);
   std::vector<double> breaks = process.arrival_rate.breaks(process.start, time);
   std::ranges::copy(hazard.breaks(process.start, time), std::back_inserter(breaks));
-  const auto discounted = [&](double begin) {
-    return process.arrival_rate(begin) * std::exp(-hazard.integral(process.start, begin));
-  };
-  return integrate(discounted, process.start, time, breaks);
+  const auto discounted = [&](double begin) { return std::exp(-hazard.integral(process.start, begin)); };
+  return integrate_against(process.arrival_rate, discounted, process.start, time, std::move(breaks));
 }
 
 Occupancy occupancy_at(const Process& process, double time, Solver solver) {

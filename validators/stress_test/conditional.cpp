@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "crosspath/engine/errors.hpp"
+#include "crosspath/validators/rate_integral.hpp"
 
 namespace crosspath::stress_test {
 namespace {
@@ -28,20 +29,10 @@ Period period_of(const Book& book, double factor, double from, double to) {
   // Under a great hazard, all that matters happens just after the start or just before the end.
   for (double share = 0.25; share * total > 1 && share > 1e-15; share /= 4)
     breaks.insert(breaks.end(), {std::lerp(from, to, share), std::lerp(to, from, share)});
-  const auto against = [&](const Rate& rate, const RealFunction& survival) -> Approximation {
-    const double mass = rate.integral(from, to);
-    if (mass == 0) return {};
-    if (std::isfinite(rate.range(from, to).high))
-      return integrate([&](double time) { return rate(time) * survival(time); }, from, to, breaks);
-    // A pole of the rate vanishes when the variable is its integral.
-    std::vector<double> masses;
-    for (const double time : breaks) masses.push_back(rate.integral(from, time));
-    return integrate([&](double u) { return survival(std::min(rate.inverse(from, u), to)); }, 0, mass,
-                     masses);
-  };
-  return {against(book.default_rate, [&](double time) { return scale * std::exp(-hazard(from, time)); }),
-          against(book.origination_rate, [&](double time) { return std::exp(-hazard(time, to)); }),
-          std::exp(-total)};
+  const auto defaulting = [&](double time) { return scale * std::exp(-hazard(from, time)); };
+  const auto staying = [&](double time) { return std::exp(-hazard(time, to)); };
+  return {integrate_against(book.default_rate, defaulting, from, to, breaks),
+          integrate_against(book.origination_rate, staying, from, to, breaks), std::exp(-total)};
 }
 
 double relative_error(Approximation x) {
