@@ -1,3 +1,6 @@
+
+#include <algorithm>
+
 #include "crosspath/io/models.hpp"
 #include "crosspath/io/readers/common.hpp"
 #include "crosspath/models/arrivals/simulator.hpp"
@@ -26,17 +29,18 @@ seed = 1
 
 Study read(const Node& scenario) {
   scenario.allow({"rate", "times", "indices", "start", "increments", "waits", "method"});
-  arrivals::Parameters given{.rate = read_rate(scenario["rate"]),
-                             .times = scenario["times"].numbers(),
-                             .indices = scenario.numbers_or("indices", {}),
-                             .start = scenario.number_or("start", 0),
-                             .increments = scenario.has("increments") && scenario["increments"].flag(),
-                             .waits = scenario.numbers_or("waits", {})};
-  if (const auto method = scenario.find("method")) {
-    given.method =
-        static_cast<arrivals::Method>(method->choice({"auto", "thinning", "inversion", "order_statistics"}));
-  }
-  const arrivals::Process process(std::move(given));
+  const std::vector<double> waits = scenario.numbers_or("waits", {});
+  const Horizon horizon{Horizon::of(scenario.numbers_or("times", {})).time +
+                        (waits.empty() ? 0 : std::ranges::max(waits))};
+  const arrivals::Process process(
+      {.rate = read_rate(scenario["rate"], horizon),
+       .times = scenario["times"].numbers(),
+       .indices = scenario.numbers_or("indices", {}),
+       .start = scenario.number_or("start", 0),
+       .increments = read_flag(scenario, "increments"),
+       .waits = waits,
+       .method = read_choice<arrivals::Method>(scenario, "method",
+                                               {"auto", "thinning", "inversion", "order_statistics"})});
   for (const std::string& note : process.notes) scenario["indices"].warn(note);
   return {.simulator = [process] { return std::make_unique<arrivals::Simulator>(process); },
           .solve = [process] { return arrivals::solve(process); }};

@@ -57,21 +57,10 @@ Distribution read_revenue(const Node& division) {
 /// A matrix with labels is put in the order of the divisions.
 budget::Matrix read_dependence(const Node& node, const std::vector<budget::Division>& divisions) {
   const LabelledMatrix matrix = read_matrix(node);
-  const std::vector<std::string>& labels = matrix.labels();
-  if (labels.size() != divisions.size()) return matrix.rows;
-  std::vector<std::size_t> places;
-  for (const budget::Division& division : divisions) {
-    const auto found = std::ranges::find(labels, division.name);
-    if (found == labels.end())
-      node.fail("no row is labelled '" + division.name + "'; label the matrix with the divisions' names");
-    places.push_back(static_cast<std::size_t>(found - labels.begin()));
-  }
-  budget::Matrix ordered;
-  for (const std::size_t row : places) {
-    ordered.emplace_back();
-    for (const std::size_t column : places) ordered.back().push_back(matrix.rows.at(row).at(column));
-  }
-  return ordered;
+  if (matrix.labels().size() != divisions.size()) return matrix.rows;
+  std::vector<std::string> names(divisions.size());
+  std::ranges::transform(divisions, names.begin(), &budget::Division::name);
+  return in_order_of(names, matrix, node, "label the matrix with the divisions' names");
 }
 
 budget::Company read_company(const Node& scenario) {

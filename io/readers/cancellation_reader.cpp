@@ -57,8 +57,7 @@ cancellation::Portfolio read_portfolio(const Node& scenario) {
       given.compare.push_back({name, read_policy((*others)[name])});
   }
   if (const auto frequency = scenario.find("true_frequency")) given.true_frequency = frequency->number();
-  if (const auto method = scenario.find("method"))
-    given.method = static_cast<cancellation::Method>(method->choice({"auto", "plain", "totals"}));
+  given.method = read_choice<cancellation::Method>(scenario, "method", {"auto", "plain", "totals"});
   return given;
 }
 

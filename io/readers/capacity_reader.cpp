@@ -104,10 +104,6 @@ std::optional<Sample> read_observed(const Node& scenario) {
   return Sample{(*observed)["quantity"].number(), (*observed)["consumption"].number()};
 }
 
-bool read_flag(const Node& scenario, std::string_view key) {
-  return scenario.has(key) && scenario[key].flag();
-}
-
 void refuse_keys(const Node& scenario, const std::vector<std::string_view>& keys, std::string_view kind) {
   for (const std::string_view key : keys) {
     if (scenario.has(key)) scenario[key].fail(fmt::format("this does not apply to {}; remove it", kind));

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 
+#include "crosspath/engine/parameter_checks.hpp"
 #include "crosspath/io/readers/common.hpp"
 
 namespace crosspath {
@@ -9,7 +10,7 @@ namespace {
 /// The value of `scale_key`, or 1 / rate.
 double scale_or_rate(const Node& node, std::string_view scale_key) {
   if (node.one_of(scale_key, "rate") == scale_key) return node[scale_key].number();
-  return 1 / require_between("rate", require_positive("rate", node["rate"].number()), 1e-100, 1e100);
+  return 1 / require_size("rate", node["rate"].number(), 1e-100, 1e100);
 }
 
 template <class Law>
@@ -33,7 +34,7 @@ law::Family read_empirical(const Node& node) {
     return law::Empirical{read_numbers(node["values"])};
   }
   Table table = read_table(node);
-  const std::size_t column = node.has("column") ? read_column(node, "column", table) : table.value_column();
+  const std::size_t column = read_value_column(node, table);
   table.require_complete({column});
   return law::Empirical{table.numbers(column)};
 }

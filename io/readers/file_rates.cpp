@@ -6,7 +6,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "crosspath/io/readers/common.hpp"
 #include "crosspath/io/table/intervals.hpp"
 
 namespace crosspath {
@@ -38,14 +37,21 @@ double choose_origin(const Node& node, const Table& table, const Times& times) {
   });
 }
 
+void warn_if_ends_early(const Node& node, double end, Horizon horizon) {
+  const double rounding = 1e-9 * std::abs(end);
+  if (horizon.time <= (horizon.included ? end - rounding : end + rounding)) return;
+  node["file"].warn(fmt::format(
+      "its rows end at time {:g}, so the last is kept up to time {:g}; add rows, or check the unit of time",
+      end, horizon.time));
+}
+
 }  // namespace
 
 RatePoints read_rate_points(const Node& node, bool stepped) {
   node.allow(with_table_keys({"type", "time_column", "column", "period", "origin"}));
   Table table = read_table(node);
   const std::size_t time = choose_time_column(node, table);
-  const std::size_t column =
-      node.has("column") ? read_column(node, "column", table) : table.value_column({time});
+  const std::size_t column = read_value_column(node, table, {time});
   table.require_complete({time, column});
   // Steps may be of any length, but a calendar series that skips a date has probably lost a row.
   const Series series = table.series(time, true);
@@ -74,7 +80,20 @@ RatePoints read_rate_points(const Node& node, bool stepped) {
   return points;
 }
 
+void warn_if_short(const Node& node, const RatePoints& points, bool stepped, Horizon horizon) {
+  const std::vector<double>& times = points.times;
+  if (points.period || times.size() < 2) return;
+  if (!stepped) return warn_if_ends_early(node, times.back(), {horizon.time});
+  std::vector<double> steps(times.size());
+  std::adjacent_difference(times.begin(), times.end(), steps.begin());
+  warn_if_ends_early(node, times.back() + *std::max_element(steps.begin() + 1, steps.end()), horizon);
+}
+
 Rate read_proportional_hazards(const Node& node) {
+  return read_proportional_hazards(node, {-infinity});
+}
+
+Rate read_proportional_hazards(const Node& node, Horizon horizon) {
   node.allow(with_table_keys({"type", "base", "coefficients", "row_length", "time_column"}));
   const double base = require_non_negative("base", node["base"].number());
   const double row_length = require_positive("row_length", node.number_or("row_length", 1));
@@ -108,6 +127,7 @@ Rate read_proportional_hazards(const Node& node) {
       coefficients.fail(
           fmt::format("the rate overflows in step {}; check the units of the columns", values.size()));
   }
+  warn_if_ends_early(node, row_length * static_cast<double>(times.size()), horizon);
   return Rate::piecewise_constant(std::move(times), std::move(values));
 }
 

@@ -51,17 +51,17 @@ paths = 100_000
 seed = 1
 )";
 
-InflowLaw read_inflow(const Node& node) {
+InflowLaw read_inflow(const Node& node, Horizon horizon) {
   if (node["type"].choice({"poisson", "sarima"}) == 0) {
     node.allow({"type", "rate"});
-    return PoissonInflow{read_rate(node["rate"])};
+    return PoissonInflow{read_rate(node["rate"], horizon)};
   }
   node.allow({"type", "trend", "noise_variance", "ar", "ma", "seasonal_ar", "seasonal_ma", "season",
               "differences", "seasonal_differences", "history"});
   const auto whole = [&](std::string_view key) -> std::size_t {
     return node.has(key) ? node[key].whole(0, max_lag) : 0;
   };
-  return SarimaInflow{.trend = node.has("trend") ? read_rate(node["trend"]) : Rate(),
+  return SarimaInflow{.trend = node.has("trend") ? read_rate(node["trend"], horizon) : Rate(),
                       .model = {.ar = node.numbers_or("ar", {}),
                                 .ma = node.numbers_or("ma", {}),
                                 .seasonal_ar = node.numbers_or("seasonal_ar", {}),
@@ -79,18 +79,7 @@ std::vector<std::vector<double>> in_class_order(const LabelledMatrix& matrix,
   const std::vector<std::string>& labels = matrix.labels();
   if (labels.size() != classes.size() || std::ranges::find_first_of(labels, classes) == labels.end())
     return matrix.rows;
-  std::vector<std::size_t> position;
-  for (const std::string& name : classes) {
-    position.push_back(static_cast<std::size_t>(std::ranges::find(labels, name) - labels.begin()));
-    if (position.back() == labels.size())
-      node.fail("the file has no row for the class \"" + name +
-                "\"; use its labels in classes, or leave that key out");
-  }
-  std::vector<std::vector<double>> rows(classes.size());
-  for (std::size_t from = 0; from < rows.size(); ++from) {
-    for (const std::size_t to : position) rows[from].push_back(matrix.rows[position[from]][to]);
-  }
-  return rows;
+  return in_order_of(classes, matrix, node, "use the file's labels in classes, or leave that key out");
 }
 
 Change read_change(const Node& node, const std::vector<std::string>& classes) {
@@ -106,9 +95,6 @@ Change read_change(const Node& node, const std::vector<std::string>& classes) {
 Parameters read_parameters(const Node& scenario) {
   scenario.allow({"mode", "classes", "transitions", "entry", "initial", "times", "inflow", "changes",
                   "shares", "covariances", "laws", "long_run", "quantiles", "series"});
-  const auto flag = [&](std::string_view key, bool fallback) {
-    return scenario.has(key) ? scenario[key].flag() : fallback;
-  };
   const LabelledMatrix matrix = read_probability_matrix(scenario["transitions"]);
   const std::vector<std::string> classes =
       scenario.has("classes") || matrix.labels().empty() ? scenario["classes"].texts() : matrix.labels();
@@ -117,14 +103,14 @@ Parameters read_parameters(const Node& scenario) {
                    .entry = scenario.numbers_or("entry", {}),
                    .initial = scenario.numbers_or("initial", {}),
                    .times = scenario["times"].numbers(),
-                   .shares = flag("shares", true),
-                   .covariances = flag("covariances", false),
-                   .laws = flag("laws", false),
-                   .long_run = flag("long_run", false),
+                   .mode = read_choice<Mode>(scenario, "mode", {"population", "scheme"}),
+                   .shares = read_flag(scenario, "shares", true),
+                   .covariances = read_flag(scenario, "covariances"),
+                   .laws = read_flag(scenario, "laws"),
+                   .long_run = read_flag(scenario, "long_run"),
                    .quantiles = scenario.numbers_or("quantiles", {})};
-  if (const auto mode = scenario.find("mode"))
-    given.mode = static_cast<Mode>(mode->choice({"population", "scheme"}));
-  if (const auto inflow = scenario.find("inflow")) given.inflow = read_inflow(*inflow);
+  if (const auto inflow = scenario.find("inflow"))
+    given.inflow = read_inflow(*inflow, Horizon::of(given.times, true));
   if (const auto changes = scenario.find("changes")) {
     for (const Node& change : changes->items()) given.changes.push_back(read_change(change, classes));
   }

@@ -35,7 +35,7 @@ bool has_varying_parameter(const Node& law) {
          std::ranges::any_of(law.keys(), [&](const auto& key) { return law[key].is_table(); });
 }
 
-queue::VaryingLaw read_varying_law(const Node& node) {
+queue::VaryingLaw read_varying_law(const Node& node, Horizon horizon) {
   using Family = queue::VaryingLaw::Family;
   constexpr std::array<std::array<std::string_view, 2>, 8> keys{{{"mean"},
                                                                  {"shape", "scale"},
@@ -57,29 +57,30 @@ queue::VaryingLaw read_varying_law(const Node& node) {
   std::string_view& scale = second.empty() ? first : second;
   if (takes_rate) scale = node.one_of(scale, "rate");
   return {.family = family,
-          .first = read_rate(node[first]),
-          .second = second.empty() ? Rate() : read_rate(node[second]),
+          .first = read_rate(node[first], horizon),
+          .second = second.empty() ? Rate() : read_rate(node[second], horizon),
           .by_rate = scale == "rate"};
 }
 
-queue::Service read_service(const Node& scenario) {
+queue::Service read_service(const Node& scenario, Horizon horizon) {
   if (scenario.one_of("service_rate", "service_time") == "service_rate")
-    return queue::Hazard{read_rate(scenario["service_rate"])};
+    return queue::Hazard{read_rate(scenario["service_rate"], horizon)};
   const Node law = scenario["service_time"];
-  if (has_varying_parameter(law)) return read_varying_law(law);
+  if (has_varying_parameter(law)) return read_varying_law(law, horizon);
   return read_distribution(law);
 }
 
 Study read(const Node& scenario) {
   scenario.allow({"arrival_rate", "service_rate", "service_time", "initial", "initial_ages", "start", "times",
                   "levels", "covariance", "peak", "solver"});
-  queue::Parameters given{.arrival_rate = read_rate(scenario["arrival_rate"]),
-                          .service = read_service(scenario),
+  const Horizon horizon = Horizon::of(scenario.numbers_or("times", {}));
+  queue::Parameters given{.arrival_rate = read_rate(scenario["arrival_rate"], horizon),
+                          .service = read_service(scenario, horizon),
                           .times = scenario["times"].numbers(),
                           .initial_ages = scenario.numbers_or("initial_ages", {}),
                           .start = scenario.number_or("start", 0),
-                          .covariance = scenario.has("covariance") && scenario["covariance"].flag(),
-                          .peak = scenario.has("peak") && scenario["peak"].flag()};
+                          .covariance = read_flag(scenario, "covariance"),
+                          .peak = read_flag(scenario, "peak")};
   given.levels = scenario.numbers_or("levels", given.levels);
   if (const auto initial = scenario.find("initial")) {
     given.initial = read_distribution(*initial);
@@ -88,9 +89,8 @@ Study read(const Node& scenario) {
           "these customers are in addition to those of initial_ages; leave it out if they are the same");
   }
   const queue::Process process(std::move(given));
-  auto solver = queue::Solver::closed_form;
-  if (const auto named = scenario.find("solver"))
-    solver = static_cast<queue::Solver>(named->choice({"closed_form", "kolmogorov", "quasi", "ignore_ages"}));
+  const auto solver =
+      read_choice<queue::Solver>(scenario, "solver", {"closed_form", "kolmogorov", "quasi", "ignore_ages"});
   queue::require_applicable(solver, process);
   return {.simulator = [process] { return std::make_unique<queue::Simulator>(process); },
           .solve = [process, solver] { return queue::solve(process, solver); }};

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <array>
+#include <map>
 
 #include "crosspath/io/models.hpp"
 #include "crosspath/io/readers/common.hpp"
@@ -54,33 +55,50 @@ void allow_book_keys(const Node& table, std::vector<std::string_view> others) {
   table.allow(others);
 }
 
-/// The book keys of one table replace those of `book`. They are checked here, so that an error names this
-/// table.
-Book overlay(Book book, const Node& table, double horizon) {
-  book.loans = table.number_or("loans", book.loans);
-  book.default_multiplier = table.number_or("default_multiplier", book.default_multiplier);
-  book.exposure = table.number_or("exposure", book.exposure);
-  for (const auto& [key, rate] : {std::pair{"default_rate", &book.default_rate},
-                                  {"origination_rate", &book.origination_rate},
-                                  {"prepayment_rate", &book.prepayment_rate},
-                                  {"maturity_rate", &book.maturity_rate}}) {
-    if (table.has(key)) *rate = read_rate(table[key]);
-  }
-  if (const auto share = table.find("loss_given_default"))
-    book.loss_given_default = read_distribution(*share);
-  return table.checked([&] { return book.checked_on(horizon); });
-}
+/// Lays tables of book keys over one another. A table may serve many books, but its files are read, and
+/// warned of, once.
+class BookReader {
+ public:
+  explicit BookReader(double horizon) : horizon_(horizon) {}
 
-/// `tables` run from the most general to the most particular.
-Book read_book(const std::vector<Node>& tables, double horizon) {
-  for (const std::string_view key : {"loans", "default_rate"}) {
-    if (std::ranges::none_of(tables, [&](const Node& table) { return table.has(key); }))
-      static_cast<void>(tables[tables.size() > 1 ? 1 : 0][key]);  // Reports it as missing.
+  /// `tables` run from the most general to the most particular.
+  Book read(const std::vector<Node>& tables) {
+    for (const std::string_view key : {"loans", "default_rate"}) {
+      if (std::ranges::none_of(tables, [&](const Node& table) { return table.has(key); }))
+        static_cast<void>(tables[tables.size() > 1 ? 1 : 0][key]);  // Reports it as missing.
+    }
+    Book book;
+    for (const Node& table : tables) book = overlay(book, table);
+    return book;
   }
-  Book book;
-  for (const Node& table : tables) book = overlay(book, table, horizon);
-  return book;
-}
+
+ private:
+  /// The book keys of one table replace those of `book`. They are checked here, so that an error names this
+  /// table.
+  Book overlay(Book book, const Node& table) {
+    book.loans = table.number_or("loans", book.loans);
+    book.default_multiplier = table.number_or("default_multiplier", book.default_multiplier);
+    book.exposure = table.number_or("exposure", book.exposure);
+    for (const auto& [key, rate] : {std::pair{"default_rate", &book.default_rate},
+                                    {"origination_rate", &book.origination_rate},
+                                    {"prepayment_rate", &book.prepayment_rate},
+                                    {"maturity_rate", &book.maturity_rate}}) {
+      const auto given = table.find(key);
+      if (!given) continue;
+      if (!rates_.contains(&given->value())) rates_.emplace(&given->value(), read_rate(*given, {horizon_}));
+      *rate = rates_.at(&given->value());
+    }
+    if (const auto given = table.find("loss_given_default")) {
+      if (!shares_.contains(&given->value())) shares_.emplace(&given->value(), read_distribution(*given));
+      book.loss_given_default = shares_.at(&given->value());
+    }
+    return table.checked([&] { return book.checked_on(horizon_); });
+  }
+
+  double horizon_;
+  std::map<const Value*, Rate> rates_;
+  std::map<const Value*, Distribution> shares_;
+};
 
 /// A list that is not given counts as one entry with no name.
 std::vector<std::optional<Node>> read_named(const Node& scenario, std::string_view key,
@@ -98,7 +116,7 @@ std::vector<std::optional<Node>> read_named(const Node& scenario, std::string_vi
 }
 
 void read_books(const Node& top, stress_test::Parameters& given) {
-  const double horizon = stress_test::checked_horizon(given.periods, given.period_length);
+  BookReader reader(stress_test::checked_horizon(given.periods, given.period_length));
   const auto segments = read_named(top, "segments", {"name"}, given.segments);
   const auto scenarios = read_named(top, "scenarios", {"name", "segments"}, given.scenarios);
   require_within_limit("segments", static_cast<double>(segments.size() * scenarios.size()), 1e4,
@@ -115,7 +133,7 @@ void read_books(const Node& top, stress_test::Parameters& given) {
       for (const std::optional<Node>& table : {segments[i], scenario, change}) {
         if (table) tables.push_back(*table);
       }
-      books.push_back(read_book(tables, horizon));
+      books.push_back(reader.read(tables));
     }
   }
 }
@@ -129,8 +147,7 @@ Study read(const Node& scenario) {
   read_books(scenario, given);
   given.levels = scenario.numbers_or("levels", given.levels);
   if (const auto factor = scenario.find("default_factor")) given.default_factor = read_distribution(*factor);
-  if (const auto method = scenario.find("method"))
-    given.method = static_cast<stress_test::Method>(method->choice({"auto", "loans", "counts"}));
+  given.method = read_choice<stress_test::Method>(scenario, "method", {"auto", "loans", "counts"});
   const stress_test::Portfolio portfolio(std::move(given));
   return {.simulator = [portfolio] { return std::make_unique<stress_test::Simulator>(portfolio); },
           .solve = [portfolio] { return stress_test::solve(portfolio); }};

@@ -37,13 +37,14 @@ surplus::Parameters read_parameters(const Node& scenario) {
   scenario.allow({"capital", "times", "premium_rate", "safety_loading", "interest", "claim_rate",
                   "claim_size", "reinsurance", "ruin_details", "target_probability", "bounds", "method",
                   "cutoff_tolerance"});
-  surplus::Parameters given{.capitals = scenario["capital"].numbers(),
-                            .times = scenario["times"].numbers(),
-                            .interest = scenario.number_or("interest", 0),
-                            .claim_rate = read_rate(scenario["claim_rate"]),
-                            .claim_size = read_distribution(scenario["claim_size"]),
-                            .ruin_details = scenario.has("ruin_details") && scenario["ruin_details"].flag(),
-                            .target_probabilities = scenario.numbers_or("target_probability", {})};
+  surplus::Parameters given{
+      .capitals = scenario["capital"].numbers(),
+      .times = scenario["times"].numbers(),
+      .interest = scenario.number_or("interest", 0),
+      .claim_rate = read_rate(scenario["claim_rate"], Horizon::of(scenario.numbers_or("times", {}))),
+      .claim_size = read_distribution(scenario["claim_size"]),
+      .ruin_details = read_flag(scenario, "ruin_details"),
+      .target_probabilities = scenario.numbers_or("target_probability", {})};
   const std::string_view pricing = scenario.one_of("premium_rate", "safety_loading");
   (pricing == "premium_rate" ? given.premium_rate : given.safety_loading) = scenario[pricing].number();
   given.cutoff_tolerance = scenario.number_or("cutoff_tolerance", given.cutoff_tolerance);
@@ -56,9 +57,8 @@ surplus::Parameters read_parameters(const Node& scenario) {
     bounds->allow({"step"});
     given.bounds_step = (*bounds)["step"].number();
   }
-  if (const auto method = scenario.find("method"))
-    given.method = static_cast<surplus::Method>(
-        method->choice({"auto", "plain", "ladder", "control", "importance", "conditional"}));
+  given.method = read_choice<surplus::Method>(
+      scenario, "method", {"auto", "plain", "ladder", "control", "importance", "conditional"});
   return given;
 }
 

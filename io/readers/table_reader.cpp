@@ -59,11 +59,15 @@ std::size_t read_column(const Node& node, std::string_view key, const Table& tab
   }
 }
 
+std::size_t read_value_column(const Node& node, const Table& table, const std::vector<std::size_t>& taken) {
+  return node.has("column") ? read_column(node, "column", table) : table.value_column(taken);
+}
+
 std::vector<double> read_numbers(const Node& node) {
   if (!node.is_table()) return node.numbers();
   node.allow(with_table_keys({"column"}));
   Table table = read_table(node);
-  const std::size_t column = node.has("column") ? read_column(node, "column", table) : table.value_column();
+  const std::size_t column = read_value_column(node, table);
   table.require_complete({column});
   return table.numbers(column);
 }
@@ -78,8 +82,7 @@ std::vector<double> read_series(const Node& node) {
   } else if (const auto found = table.time_column(); found && table.columns() > 1) {
     time.push_back(*found);
   }
-  const std::size_t column =
-      node.has("column") ? read_column(node, "column", table) : table.value_column(time);
+  const std::size_t column = read_value_column(node, table, time);
   return time.empty() ? table.numbers(column) : table.series(time[0]).ordered(table.numbers(column));
 }
 
@@ -87,7 +90,7 @@ LabelledMatrix read_matrix(const Node& node) {
   if (!node.is_table() && !node.is_text()) return {.rows = node.matrix()};
   if (node.is_table()) node.allow(with_table_keys({"percent"}));
   LabelledMatrix matrix = read_table(node).matrix();
-  if (node.is_table() && node.has("percent") && node["percent"].flag()) divide(matrix, 100);
+  if (node.is_table() && read_flag(node, "percent")) divide(matrix, 100);
   return matrix;
 }
 
@@ -99,6 +102,23 @@ LabelledMatrix read_probability_matrix(const Node& node) {
   };
   if (2 * std::ranges::count_if(matrix.rows, in_percent) > std::ssize(matrix.rows)) divide(matrix, 100);
   return matrix;
+}
+
+std::vector<std::vector<double>> in_order_of(const std::vector<std::string>& names,
+                                             const LabelledMatrix& matrix, const Node& node,
+                                             std::string_view remedy) {
+  const std::vector<std::string>& labels = matrix.labels();
+  std::vector<std::size_t> places;
+  for (const std::string& name : names) {
+    const auto found = std::ranges::find(labels, name);
+    if (found == labels.end()) node.fail("no row is labelled \"" + name + "\"; " + std::string(remedy));
+    places.push_back(static_cast<std::size_t>(found - labels.begin()));
+  }
+  std::vector<std::vector<double>> ordered(places.size());
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    for (const std::size_t column : places) ordered[i].push_back(matrix.rows.at(places[i]).at(column));
+  }
+  return ordered;
 }
 
 }  // namespace crosspath

@@ -15,7 +15,6 @@ namespace crosspath::budget {
 namespace {
 
 using namespace testing;
-using Settings = std::vector<std::string>;
 
 Solution solution_of(const Company& company) {
   return solve(Budget(Revenues(company)));
@@ -201,12 +200,8 @@ TEST_CASE("The budget validator rejects wrong models", "[slow]") {
 
 TEST_CASE("A traced year is the one that was simulated") {
   const auto simulator = parse_scenario(scenario).study.simulator();
-  double total = 0;
-  Stream random(5, 0);
-  simulator->trace(random, [&](std::string_view series, double /*time*/, double value) {
-    total = series == "revenue" ? value : total;
-  });
-  CHECK(run(*simulator, {.paths = 1, .seed = 5})["total_revenue_mean"].value == total);
+  CHECK(run(*simulator, {.paths = 1, .seed = 5})["total_revenue_mean"].value ==
+        traced(*simulator, 5).at("revenue").back());
 }
 
 TEST_CASE("A labelled covariance file may list the divisions in any order") {
@@ -219,7 +214,7 @@ TEST_CASE("A labelled covariance file may list the divisions in any order") {
   std::ofstream(path) << ",c,a,b\nc,1,-1,0\na,-1,4,3\nb,0,3,9\n";
   CHECK(target_with(from_file) == target_with(covariance));
   std::ofstream(path) << ",c,a,x\nc,1,-1,0\na,-1,4,3\nx,0,3,9\n";
-  CHECK_REFUSED(target_with(from_file), "'b'");
+  CHECK_REFUSED(target_with(from_file), "labelled \"b\"");
   std::filesystem::remove(path);
 }
 
