@@ -10,3 +10,5 @@ crosspath_warnings(crosspath_streams)
 
 add_test(NAME calibration COMMAND crosspath_calibrate 100)
 set_tests_properties(calibration PROPERTIES LABELS slow TIMEOUT 900)
+add_test(NAME calibration_usage COMMAND crosspath_calibrate 0)
+set_tests_properties(calibration_usage PROPERTIES LABELS slow PASS_REGULAR_EXPRESSION "^usage:")

@@ -23,7 +23,7 @@ struct Findings {
 bool compatible(double hits, double trials, Interval wanted);
 std::string percent(double hits, double trials);
 
-/// A file of the scenarios folder, without its extension.
+/// A file of the scenarios folder, without its extension; for a model that has none, its starter scenario.
 Scenario load(const std::string& name, const std::vector<std::string>& settings = {});
 
 /// False alarms on a correct model, and how often each kind of interval covers the exact value.

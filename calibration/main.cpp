@@ -2,13 +2,17 @@
 
 #include <fmt/core.h>
 
+#include <charconv>
 #include <cmath>
 #include <exception>
+#include <filesystem>
 
 #include "calibration.hpp"
 #include "crosspath/io/output/text.hpp"
 
 namespace crosspath::calibration {
+
+constexpr std::uint64_t starter_paths = 20'000;
 
 void Findings::add(std::vector<std::string> cells, bool holds) {
   cells.emplace_back(holds ? "ok" : "FAILS");
@@ -26,7 +30,11 @@ std::string percent(double hits, double trials) {
 }
 
 Scenario load(const std::string& name, const std::vector<std::string>& settings) {
-  return load_scenario(CROSSPATH_SCENARIOS "/" + name + ".toml", settings);
+  const std::string path = CROSSPATH_SCENARIOS "/" + name + ".toml";
+  if (std::filesystem::exists(path)) return load_scenario(path, settings);
+  Scenario scenario = parse_scenario(find_model(name).starter, settings);
+  scenario.paths = starter_paths;
+  return scenario;
 }
 
 namespace {
@@ -54,8 +62,15 @@ bool calibrate(std::uint64_t seeds) {
 }  // namespace crosspath::calibration
 
 int main(int argc, char** argv) {
+  const std::string given = argc > 1 ? argv[1] : "2000";
+  std::uint64_t seeds = 0;
+  const char* const end = given.data() + given.size();
+  if (argc > 2 || std::from_chars(given.data(), end, seeds).ptr != end || seeds == 0) {
+    fmt::print(stderr, "usage: crosspath_calibrate [SEEDS], with a whole number of 1 or more\n");
+    return 2;
+  }
   try {
-    return crosspath::calibration::calibrate(argc > 1 ? std::stoull(argv[1]) : 2000) ? 0 : 1;
+    return crosspath::calibration::calibrate(seeds) ? 0 : 1;
   } catch (const std::exception& error) {
     fmt::print(stderr, "crosspath_calibrate: {}\n", error.what());
     return 2;
