@@ -30,9 +30,11 @@ paths = 1_000_000
 seed = 1
 )";
 
+/// A table is a rate function, except under the keys that take a file or another law.
 bool has_varying_parameter(const Node& law) {
-  return law.is_table() &&
-         std::ranges::any_of(law.keys(), [&](const auto& key) { return law[key].is_table(); });
+  return law.is_table() && std::ranges::any_of(law.keys(), [&](const std::string& key) {
+           return law[key].is_table() && key != "values" && key != "generator" && key != "components";
+         });
 }
 
 queue::VaryingLaw read_varying_law(const Node& node, Horizon horizon) {

@@ -7,6 +7,7 @@
 #include "crosspath/models/queue/process.hpp"
 #include "support/catch.hpp"
 #include "support/model_checks.hpp"
+#include "support/program.hpp"
 
 namespace crosspath::queue {
 namespace {
@@ -105,6 +106,21 @@ TEST_CASE("the validator rejects (3.21), (4.4) and a wrong service law", "[slow]
   CHECK(verdict(aged) == Verdict::pass);
   CHECK(verdict(aged + "solver = \"ignore_ages\"") == Verdict::fail);
   CHECK(verdict_on_wrong_model(wave + lognormal, {"service_time.meanlog=0.22"}, 100'000) == Verdict::fail);
+}
+
+TEST_CASE("a service law may take its values or its generator from a file") {
+  const Scratch folder;
+  const auto steady_mean = [](const std::string& law) {
+    return exact_at(solved(steady, {"times=inf", "service_time=" + law}), time_key("length_mean", infinity));
+  };
+  const std::string values = folder.write("values.csv", "stay\n1\n4\n");
+  CHECK_NEAR(steady_mean("{ type = 'empirical', values = { file = '" + values + "' } }"), 3 * 2.5, 1e-9);
+  const std::string generator = folder.write("generator.csv", "-1,1\n0,-2\n");
+  CHECK_NEAR(
+      steady_mean("{ type = 'phase_type', initial = [1, 0], generator = { file = '" + generator + "' } }"),
+      3 * 1.5, 1e-9);
+  CHECK_NEAR(steady_mean("{ type = 'mixture', weights = 1, components = { type = 'constant', value = 2 } }"),
+             3 * 2, 1e-9);
 }
 
 TEST_CASE("the peak, and the last length, are those of the traced paths") {
