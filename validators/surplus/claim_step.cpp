@@ -40,7 +40,8 @@ std::vector<double> lattice_survival(const RetainedClaim& claim, double spacing,
 }
 
 StopLossTable::StopLossTable(const RetainedClaim& claim, double largest)
-    : first_(std::exp2(std::floor(std::log2(claim_scale(claim))) - 12)),
+    : claim_(claim),
+      first_(std::exp2(std::floor(std::log2(claim_scale(claim))) - 12)),
       last_(std::max(2 * first_, std::min({largest, claim.upper_quantile(1e-150), first_ * 0x1p90}))) {
   const bool has_mean = std::isfinite(claim.mean());
   const auto exactly = [&](double x) {
@@ -53,7 +54,8 @@ StopLossTable::StopLossTable(const RetainedClaim& claim, double largest)
 }
 
 double StopLossTable::operator()(double x) const {
-  if (x < first_) return at_zero_ + (values_[0] - at_zero_) * (x / first_);
+  // Only a tiny premium makes a lattice this fine.
+  if (x < first_) return x > 0 ? at_zero_ - claim_.layer_mean(0, x) : at_zero_;
   const auto bits = std::bit_cast<std::uint64_t>(std::min(x, last_));
   const double* pair = &values_[(bits >> dropped_bits) - table_index(first_)];
   const auto within = static_cast<std::int64_t>(bits & ((1ULL << dropped_bits) - 1));

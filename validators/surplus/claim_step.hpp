@@ -20,6 +20,7 @@ class StopLossTable {
   double operator()(double x) const;
 
  private:
+  RetainedClaim claim_;
   double first_, last_;
   double at_zero_;
   std::vector<double> values_;

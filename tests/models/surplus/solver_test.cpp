@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "crosspath/validators/surplus/closed_forms.hpp"
@@ -153,4 +154,39 @@ TEST_CASE("reinsurance is paid for out of the premium") {
         Approx(0.6 / (1.1 - 1.15 * 0.4)));
   given.reinsurance.loading = 2;
   CHECK_REFUSED(Process(given), "exceeds the insurer's");
+}
+
+TEST_CASE("the mean time of ruin is right with little or no premium", "[slow]") {
+  const auto mean_time = [](double premium, double interest, double capital, double horizon) {
+    Parameters given = thesis(interest);
+    given.capitals = {capital};
+    given.times = {horizon};
+    given.premium_rate = premium;
+    given.ruin_details = true;
+    const Solution solution = solve(Process(given));
+    const auto found =
+        std::ranges::find(solution.values, ruin_key("ruin_time_mean", capital, horizon), &Exact::key);
+    REQUIRE(found != solution.values.end());
+    return Approximation{found->value, found->error};
+  };
+  // With no capital the first claim ruins.
+  for (const double premium : {0.0, 1e-12, 1e-7}) {
+    INFO(premium);
+    check(mean_time(premium, 0.05, 0, 4), 1 - 4 / std::expm1(4), 1e-3, premium);
+    check(mean_time(premium, 0.5, 0, infinity), 1, 1e-3, premium);
+  }
+  // A capital of 2 survives a Poisson number of claims, with mean 2.
+  double weighted = 0;
+  double ruined = 0;
+  double chance = std::exp(-2);
+  double fewer = 0;
+  double exactly = std::exp(-4);
+  for (double survived = 0; survived < 40; ++survived) {
+    fewer += exactly;
+    exactly *= 4 / (survived + 1);
+    ruined += chance * (1 - fewer);
+    weighted += chance * (survived + 1) * (1 - fewer - exactly);
+    chance *= 2 / (survived + 1);
+  }
+  check(mean_time(0, 0, 2, 4), weighted / ruined, 1e-3);
 }
