@@ -46,6 +46,15 @@ double settling_time(const Rate& rate) {
   return settled(far_future) ? first_true(settled, 0, far_future) : infinity;
 }
 
+/// When even a safe surplus is worth less today than the rounding of the premiums' present value. Later
+/// claims then change nothing. A loss-making path that must go on past ruin, for the required capital, ends
+/// here, since it never becomes safe.
+double fading_time(const Process& process, const Cutoff& cutoff) {
+  if (process.interest == 0 || process.premium_rate == 0) return infinity;
+  const double rounding = 0x1p-54 * process.premium_rate / process.interest;
+  return std::log1p(cutoff.safe_surplus() / rounding) / process.interest;
+}
+
 }  // namespace
 
 double future_claims(const Process& process, double time) {
@@ -87,6 +96,10 @@ Itinerary::Itinerary(const Process& process)
   constants.by_clock = !(process.claim_rate.constant().value_or(0) > 0);
   busy_until = cutoff ? std::min(constants.horizon, process.claim_rate.inverse(0, 2 * expected_events + 50))
                       : constants.horizon;
+  if (cutoff) {
+    const double end = std::max({process.last_finite_horizon(), busy_until, fading_time(process, *cutoff)});
+    constants.horizon = std::min(constants.horizon, end);
+  }
 }
 
 bool Itinerary::choose_ladder(const Process& process, double plain_claims) {

@@ -178,3 +178,10 @@ TEST_CASE("an impossible portfolio is refused") {
   CHECK_REFUSED(simulate({"method=importance", heavy_laws[0]}, 1), "light-tailed");
   CHECK_REFUSED(simulate({"method=control", "times=inf"}, 1), "needs finite times");
 }
+
+TEST_CASE("a loss-making path with interest ends once later claims are worth nothing", "[slow]") {
+  const Report report = check_validates(
+      portfolio, 20'000, {"safety_loading=-0.99", "interest=0.05", "times=inf", "target_probability=0.05"});
+  CHECK(report.warnings.empty());
+  CHECK(report.facts->events < 2000 * report.paths.value());
+}
