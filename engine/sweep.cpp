@@ -19,14 +19,14 @@ SweepSimulator::SweepSimulator(std::vector<Variant> variants) : variants_(std::m
 void SweepSimulator::simulate(Stream& random, Outcomes& out) const {
   for (std::size_t i = 0; i < variants_.size(); ++i) {
     Stream copy = random;
-    out.within(offsets_[i], [&] { variants_[i].simulator->simulate(copy, out); });
+    out.within(offsets_[i], i, [&] { variants_[i].simulator->simulate(copy, out); });
   }
 }
 
 void SweepSimulator::simulate_lanes(Lanes& lanes, Outcomes& out) const {
   for (std::size_t i = 0; i < variants_.size(); ++i) {
     Lanes copy = lanes;
-    out.within(offsets_[i], [&] { variants_[i].simulator->simulate_lanes(copy, out); });
+    out.within(offsets_[i], i, [&] { variants_[i].simulator->simulate_lanes(copy, out); });
   }
 }
 
@@ -34,7 +34,9 @@ void SweepSimulator::estimate(const Tallies& tallies, Estimates& out) const {
   for (std::size_t i = 0; i < variants_.size(); ++i) {
     const auto& [point, simulator] = variants_[i];
     Estimates part;
-    simulator->estimate(tallies.slice(offsets_[i], simulator->layout().extent()), part);
+    const Tallies own = tallies.slice(offsets_[i], simulator->layout().extent(), i);
+    simulator->estimate(own, part);
+    part.named(own);
     for (const LawRows& law : part.laws) {
       out.laws.push_back({at_sweep_point(point, law.key), law.coordinate, law.trials,
                           law.begin + out.rows.size(), law.end + out.rows.size()});

@@ -10,8 +10,7 @@ namespace crosspath {
 /// `key` with the coordinates of a sweep's point in front, except for any that it has already.
 Key at_sweep_point(const std::vector<Coordinate>& point, Key key);
 
-/// Variants of a model on common random numbers: each plays every path from the same stream. Their tallies
-/// must be declared ones.
+/// Variants of a model on common random numbers: each plays every path from the same stream.
 class SweepSimulator final : public Simulator {
  public:
   struct Variant {

@@ -60,6 +60,17 @@ Moments moments_of(const Histogram& sample, const Function& f) {
   return total;
 }
 
+/// Without those of embedded models.
+template <class Tally>
+auto own_named(const Tallies& tallies) {
+  const auto& named = tallies.bank<Tally>().named;
+  std::vector<std::pair<const std::string&, const Tally&>> own;
+  for (const auto& [name, tally] : named) {
+    if (!Tallies::is_scoped(name)) own.emplace_back(name, tally);
+  }
+  return own;
+}
+
 }  // namespace
 
 Estimate estimate_probability(Key key, std::uint64_t hits, std::uint64_t trials) {
@@ -224,14 +235,14 @@ void Estimates::law(const Key& key, const std::string& coordinate, const Histogr
 }
 
 void Estimates::named(const Tallies& tallies) {
-  for (const auto& [name, tally] : tallies.bank<Proportion>().named)
+  for (const auto& [name, tally] : own_named<Proportion>(tallies))
     probability({name}, tally.hits, tallies.paths);
-  for (const auto& [name, tally] : tallies.bank<Moments>().named) {
+  for (const auto& [name, tally] : own_named<Moments>(tallies)) {
     mean({name + "_mean"}, tally);
     variance({name + "_variance"}, tally);
   }
-  for (const auto& [name, tally] : tallies.bank<PairMoments>().named) ratio({name}, tally);
-  for (const auto& [name, tally] : tallies.bank<Histogram>().named) {
+  for (const auto& [name, tally] : own_named<PairMoments>(tallies)) ratio({name}, tally);
+  for (const auto& [name, tally] : own_named<Histogram>(tallies)) {
     mean({name + "_mean"}, tally);
     variance({name + "_variance"}, tally);
     for (const double level : {0.01, 0.05, 0.5, 0.95, 0.99})

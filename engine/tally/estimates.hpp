@@ -51,6 +51,12 @@ struct Estimate {
   std::string caveat = {};
   /// Its sampling method, if it has one of its own.
   std::string method = {};
+
+  /// Sets evidence::Mean::step, which is 1 for a count. The estimate must be of that kind.
+  Estimate& in_steps_of(double step) {
+    std::get<evidence::Mean>(evidence).step = step;
+    return *this;
+  }
 };
 
 /// A run of rows that together make one law, such as count_probability {time 5, count 0, 1, …}.

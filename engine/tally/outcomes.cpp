@@ -192,11 +192,12 @@ struct CollectorBank {
   std::vector<Collector<Tally>> declared;
   std::vector<std::pair<std::string, Collector<Tally>>> named;
 
-  Collector<Tally>& operator[](std::string_view name) {
+  Collector<Tally>& at(std::string_view scope, std::string_view name) {
     for (auto& [known, collector] : named) {
-      if (known == name) return collector;
+      if (known.size() == scope.size() + name.size() && known.ends_with(name) && known.starts_with(scope))
+        return collector;
     }
-    return named.emplace_back(name, Collector<Tally>()).second;
+    return named.emplace_back(std::string(scope).append(name), Collector<Tally>()).second;
   }
 
   void finish(Bank<Tally>& bank) {
@@ -224,19 +225,19 @@ Outcomes::Outcomes(Tallies layout)
 Outcomes::~Outcomes() = default;
 
 void Outcomes::event(std::string_view name, bool happened) {
-  collectors_->events[name].hits += happened ? 1 : 0;
+  collectors_->events.at(scope_, name).hits += happened ? 1 : 0;
 }
 
 void Outcomes::value(std::string_view name, double x) {
-  collectors_->moments[name].add({&x, 1});
+  collectors_->moments.at(scope_, name).add({&x, 1});
 }
 
 void Outcomes::distribution(std::string_view name, double x) {
-  collectors_->histograms[name].add({&x, 1});
+  collectors_->histograms.at(scope_, name).add({&x, 1});
 }
 
 void Outcomes::ratio(std::string_view name, double numerator, double denominator) {
-  collectors_->pairs[name].add({&numerator, 1}, {&denominator, 1});
+  collectors_->pairs.at(scope_, name).add({&numerator, 1}, {&denominator, 1});
 }
 
 void Outcomes::add(Slot<Moments> slot, std::span<const double> values) {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <string>
 #include <string_view>
 
 #include "crosspath/engine/tally/tallies.hpp"
@@ -52,6 +53,15 @@ class Outcomes {
     offset_ = outer;
   }
 
+  /// The same, and the outcomes that `play` names are kept apart from others of those names, under `part`.
+  template <class Play>
+  void within(Extent offset, std::size_t part, const Play& play) {
+    const std::size_t outer = scope_.size();
+    scope_ += Tallies::scope(part);
+    within(offset, play);
+    scope_.resize(outer);
+  }
+
   /// Counts work, for the figure of events per second.
   void count_events(std::uint64_t events) { tallies_.events += events; }
 
@@ -62,6 +72,7 @@ class Outcomes {
   struct Collectors;
   Tallies tallies_;
   Extent offset_;
+  std::string scope_;
   std::unique_ptr<Collectors> collectors_;
 };
 

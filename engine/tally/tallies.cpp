@@ -18,6 +18,13 @@ Bank<Tally> part_of(const Tallies& tallies, std::size_t offset, std::size_t size
   return {.declared = {part.begin(), part.end()}, .named = {}};
 }
 
+template <class Tally>
+void copy_named(Bank<Tally>& bank, const Tallies& whole, const std::string& scope) {
+  const auto& named = whole.bank<Tally>().named;
+  for (auto at = named.lower_bound(scope); at != named.end() && at->first.starts_with(scope); ++at)
+    bank.named.emplace(at->first.substr(scope.size()), at->second);
+}
+
 }  // namespace
 
 Extent Tallies::extent() const {
@@ -31,6 +38,12 @@ Tallies Tallies::slice(Extent offset, Extent size) const {
            part_of<Moments>(*this, offset.moments, size.moments),
            part_of<PairMoments>(*this, offset.pairs, size.pairs),
            part_of<Histogram>(*this, offset.histograms, size.histograms)}};
+}
+
+Tallies Tallies::slice(Extent offset, Extent size, std::size_t part) const {
+  Tallies own = slice(offset, size);
+  std::apply([&](auto&... bank) { (copy_named(bank, *this, scope(part)), ...); }, own.banks);
+  return own;
 }
 
 void Tallies::merge(const Tallies& other) {

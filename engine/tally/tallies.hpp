@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <map>
 #include <string>
+#include <string_view>
 #include <tuple>
 #include <vector>
 
@@ -63,6 +64,12 @@ struct Tallies {
   [[nodiscard]] Extent extent() const;
   /// The declared tallies of a model that is embedded in a larger one.
   [[nodiscard]] Tallies slice(Extent offset, Extent size) const;
+
+  /// The same, with the tallies that its paths named under `part`; see Outcomes::within.
+  [[nodiscard]] Tallies slice(Extent offset, Extent size, std::size_t part) const;
+  /// What the names of those start with, and whether a name is of some part.
+  static std::string scope(std::size_t part) { return '\0' + std::to_string(part) + ':'; }
+  static bool is_scoped(std::string_view name) { return name.starts_with('\0'); }
 
   /// Adds later paths of the same model.
   void merge(const Tallies& other);

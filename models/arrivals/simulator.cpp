@@ -219,10 +219,8 @@ void Simulator::estimate_properties(const Tallies& tallies, Estimates& out) cons
     out.mean(increment_key("increment_mean", from, time), tallies[increment.size]);
     out.variance(increment_key("increment_variance", from, time), tallies[increment.size]);
     out.covariance(increment_key("increment_covariance", from, time), tallies[increment.with_past]);
-    for (const bool ahead : {false, true}) {
-      Estimate& drift = out.mean(drift_key(from, time, ahead), tallies[increment.drift[ahead ? 1 : 0]]);
-      std::get<evidence::Mean>(drift.evidence).step = 1;
-    }
+    for (const bool ahead : {false, true})
+      out.mean(drift_key(from, time, ahead), tallies[increment.drift[ahead ? 1 : 0]]).in_steps_of(1);
     out.law(increment_key("increment_probability", from, time), "count", tallies[increment.size]);
   }
   for (const Wait& wait : waits_) {

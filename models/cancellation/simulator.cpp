@@ -157,7 +157,7 @@ void Simulator::estimate(const Tallies& tallies, Estimates& out) const {
   }
   out.law({"lifetime_probability"}, "time", lifetime, times);
   out.mean({"lifetime_mean"}, lifetime);
-  std::get<evidence::Mean>(out.mean({"claims_mean"}, tallies[claims_]).evidence).step = 1;
+  out.mean({"claims_mean"}, tallies[claims_]).in_steps_of(1);
 
   const double first_claims = static_cast<double>(tallies.paths) * portfolio_.expected_frequency();
   const auto needs_moment = [&](double order, Estimate& row) {

@@ -26,10 +26,6 @@ void record_shares(const Walk<Paths>& walk, const std::vector<std::size_t>& memb
     out.add(slots[i], paths.view(walk.classes()[members[i]]), paths.view(total));
 }
 
-void set_step(Estimate& estimate, double step) {
-  std::get<evidence::Mean>(estimate.evidence).step = step;
-}
-
 }  // namespace
 
 Simulator::Simulator(std::shared_ptr<const Chain> chain) : chain_(std::move(chain)) {
@@ -176,9 +172,9 @@ void Simulator::estimate_classes(const Tallies& tallies, const Snapshot& snapsho
   const auto key = [&](const char* name, std::size_t i) { return chain_->key(name, snapshot.date, i); };
   const double step = chain_->whole_individuals() ? 1 : 0;
   for (std::size_t i = 0; i < snapshot.amounts.size(); ++i)
-    set_step(out.mean(key("class_mean", i), tallies[snapshot.amounts[i]]), step);
+    out.mean(key("class_mean", i), tallies[snapshot.amounts[i]]).in_steps_of(step);
   for (std::size_t i = 0; i < snapshot.amounts.size(); ++i)
-    set_step(out.variance(key("class_variance", i), tallies[snapshot.amounts[i]]), step);
+    out.variance(key("class_variance", i), tallies[snapshot.amounts[i]]).in_steps_of(step);
   for (std::size_t i = 0; i < snapshot.laws.size(); ++i) {
     for (const double level : chain_->given().quantiles)
       out.quantile(key("class_quantile", i).with("level", level), tallies[snapshot.laws[i]], level);
@@ -192,7 +188,7 @@ void Simulator::estimate_relations(const Tallies& tallies, const Snapshot& snaps
   const auto add_share = [&](const char* name, std::size_t i, const PairMoments& sample) {
     if (sample.mean_y == 0) return;
     Estimate& share = out.ratio(chain_->key(name, snapshot.date, i), sample);
-    if (chain_->whole_individuals()) set_step(share, 1 / sample.mean_y);
+    if (chain_->whole_individuals()) share.in_steps_of(1 / sample.mean_y);
   };
   const auto& transient = chain_->transitions(static_cast<double>(snapshot.date)).transient_classes();
   for (std::size_t i = 0; i < snapshot.shares.size(); ++i)
@@ -211,13 +207,13 @@ void Simulator::estimate_relations(const Tallies& tallies, const Snapshot& snaps
 void Simulator::estimate_inflow(const Tallies& tallies, const Snapshot& snapshot, Estimates& out) const {
   const Key key{"inflow_mean", {{"time", static_cast<double>(snapshot.date)}}};
   const double step = chain_->whole_individuals() ? 1 : 0;
-  set_step(out.mean(key, tallies[snapshot.inflow]), step);
-  set_step(out.variance(key.renamed("inflow_variance"), tallies[snapshot.inflow]), step);
+  out.mean(key, tallies[snapshot.inflow]).in_steps_of(step);
+  out.variance(key.renamed("inflow_variance"), tallies[snapshot.inflow]).in_steps_of(step);
   out.probability(key.renamed("negative_inflow_probability"), tallies[snapshot.negative_inflow].hits,
                   tallies.paths);
   // One rare path may be negative on every date.
-  set_step(out.mean(key.renamed("negative_inflow_dates"), tallies[snapshot.negative_inflow_dates]),
-           static_cast<double>(snapshot.date));
+  out.mean(key.renamed("negative_inflow_dates"), tallies[snapshot.negative_inflow_dates])
+      .in_steps_of(static_cast<double>(snapshot.date));
 }
 
 void Simulator::estimate_series(const Tallies& tallies, Estimates& out) const {

@@ -141,7 +141,7 @@ void Simulator::estimate_group(const Tallies& tallies, std::size_t scenario, std
     if (available <= moments) row.caveat = "the loss given default has too heavy a tail for a standard error";
   };
   const auto count = [&](Key key, Slot<Moments> slot) {
-    std::get<evidence::Mean>(out.mean(std::move(key), tallies[slot]).evidence).step = 1;
+    out.mean(std::move(key), tallies[slot]).in_steps_of(1);
   };
   for (std::size_t period = 0; period < slots.periods.size(); ++period) {
     const Period& slot = slots.periods[period];

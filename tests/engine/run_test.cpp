@@ -8,6 +8,7 @@
 #include "crosspath/engine/run/cluster.hpp"
 #include "crosspath/engine/run/cpu_quota.hpp"
 #include "crosspath/engine/run/serial.hpp"
+#include "crosspath/engine/sweep.hpp"
 #include "support/catch.hpp"
 #include "support/program.hpp"
 
@@ -161,6 +162,31 @@ TEST_CASE("a result with no hits has not converged, and a time limit ends a run"
   };
   CHECK(run(Never(), {.paths = 20'000, .goal = relative_error_goal(0.5)}).facts.stopped == StopReason::paths);
   CHECK(run(Never(), {.paths = max_paths, .max_seconds = 0.01}).facts.stopped == StopReason::max_seconds);
+}
+
+TEST_CASE("a sweep keeps apart the outcomes that its points name") {
+  struct Scaled {
+    double scale;
+    void simulate(Stream& random, Outcomes& out) const {
+      const double x = scale * random.exponential();
+      out.event("large", x > 1);
+      out.value("x", x);
+      out.ratio("share", x, x + 1);
+      out.distribution("whole", std::floor(x));
+    }
+  };
+  std::vector<SweepSimulator::Variant> variants;
+  for (double scale = 1; scale <= 11; ++scale)
+    variants.push_back({{{"scale", scale}}, std::make_unique<PathSimulator<Scaled>>(Scaled{scale})});
+  const Simulation swept = run(SweepSimulator(std::move(variants)), {.paths = 300});
+  std::size_t rows = 0;
+  for (double scale = 1; scale <= 11; ++scale) {
+    for (const Estimate& alone : run(Scaled{scale}, {.paths = 300}).rows) {
+      CHECK(swept.at(at_sweep_point({{"scale", scale}}, alone.key)).value == alone.value);
+      ++rows;
+    }
+  }
+  CHECK(swept.rows.size() == rows);
 }
 
 TEST_CASE("an exception in a path reaches the caller") {
