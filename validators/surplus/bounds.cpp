@@ -109,7 +109,8 @@ Curve ruin_bounds(const Process& process, std::span<const double> capitals, doub
     for (const double value : solve(*spacing, true)) bounds.push_back({value, recursion_noise});
     return bounds;
   }
-  bounds = refine({[&](double spacing) { return solve(spacing, false); }, cost, recursion_noise, !has_atoms},
+  bounds = refine({[&](double spacing) { return solve(spacing, false); }, cost, recursion_noise, !has_atoms,
+                   claim_scale(process.claim), capitals, true},
                   claim_scale(process.claim) / 4, 10 * default_tolerance);
   for (std::size_t i = 0; i < bounds.size(); ++i) bounds[i].error += nearby_change[i];
   return bounds;

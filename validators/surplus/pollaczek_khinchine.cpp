@@ -45,7 +45,7 @@ Curve ruin_by_pollaczek_khinchine(const Process& process, std::span<const double
     return cells * (1000 + 0.2 * cells);
   };
   return refine({[&](double spacing) { return renewal_values(process, capitals, spacing); }, cost, 1e-130,
-                 claim_atoms(process.claim).empty()},
+                 claim_atoms(process.claim).empty(), claim_scale(process.claim)},
                 first_spacing(process, capitals, capitals.back()), tolerance / 10);
 }
 

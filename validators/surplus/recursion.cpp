@@ -84,7 +84,9 @@ Curve ruin_by_recursion(const Process& process, std::span<const double> capitals
                    (process.interest > 0 ? 1 : 0.5);
           },
       .noise = options.tilt > 0 ? 0 : recursion_noise * payoff_size,
-      .smooth = claim_atoms(process.claim).empty()};
+      .smooth = claim_atoms(process.claim).empty(),
+      .claim_size = claim_scale(process.claim),
+      .capitals = capitals};
   return refine(problem, first_spacing(process, capitals, income), options.tolerance * payoff_size);
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace crosspath::surplus {
 namespace {
@@ -14,6 +15,22 @@ std::vector<double> extrapolated(const std::vector<double>& coarse, const std::v
   return limit;
 }
 
+/// What a value may still move in `halvings` more, if each change is to the last as `change` is to `before`.
+/// None is taken to more than double.
+double change_to_come(double before, double change, double halvings) {
+  const double growth = change < 2 * before ? change / before : 2;
+  double total = 0;
+  for (int i = 0; i < std::min(halvings, 64.0); ++i) total += change *= growth;
+  return total;
+}
+
+/// Certain ruin is excepted, since it comes from the drift, which every lattice keeps.
+bool is_unresolved(const LatticeProblem& problem, double spacing, std::size_t i, double value) {
+  if (problem.capitals.empty() || std::abs(value - 1) < 1e-6) return false;
+  const double capital = problem.capitals[i % problem.capitals.size()];
+  return capital < 4 * spacing && !(capital == 0 && problem.zero_apart);
+}
+
 }  // namespace
 
 Curve refine(const LatticeProblem& problem, double spacing, double tolerance) {
@@ -23,7 +40,7 @@ Curve refine(const LatticeProblem& problem, double spacing, double tolerance) {
   // When a cell must be a million claims wide, the last of the work buys nothing.
   const bool hopeless = doublings > 20;
   if (hopeless) spacing *= 32;
-  const std::vector<double> first = problem.solve(spacing);
+  std::vector<double> first = problem.solve(spacing);
   std::vector<double> coarse = problem.solve(spacing / 2);
   std::vector<double> previous = extrapolated(first, coarse);
   Curve curve(first.size());
@@ -37,12 +54,19 @@ Curve refine(const LatticeProblem& problem, double spacing, double tolerance) {
       // Where the series cannot be relied on, neither can a chance agreement of two extrapolations.
       if (!problem.smooth || coarsened)
         error = std::max({error, std::abs(fine[i] - coarse[i]), curve[i].error / 8});
+      if (spacing > problem.claim_size) {
+        const double before = std::abs(coarse[i] - first[i]) + problem.noise;
+        error = std::max(error, change_to_come(before, std::abs(fine[i] - coarse[i]),
+                                               2 + std::log2(spacing / problem.claim_size)));
+        // Rounding adds to the claims' variance, so the truth may lie anywhere below.
+        if (is_unresolved(problem, spacing, i, limit[i])) error = std::max(error, std::abs(limit[i]));
+      }
       converged =
           converged && error <= problem.noise + std::min(tolerance, 1000 * tolerance * std::abs(limit[i]));
       curve[i] = {limit[i], error};
     }
     if (converged || hopeless || spacing < finest || problem.cost(spacing / 2) > work_limit) break;
-    coarse = fine;
+    first = std::exchange(coarse, fine);
     previous = limit;
   }
   for (Approximation& point : curve) point.error += problem.noise + 3e-7 * std::abs(point.value);

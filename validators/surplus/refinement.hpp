@@ -28,6 +28,12 @@ struct LatticeProblem {
   double noise = 0;
   /// False if the claim law has atoms, which make the convergence slower and uneven.
   bool smooth = true;
+  /// The size of a claim. A lattice that is coarser may be far from converging, however little it changes.
+  double claim_size = infinity;
+  /// The capital of each value, repeated if there are more values. Such a lattice cannot tell apart the
+  /// capitals in its first few cells, though some routes treat a capital of 0 apart.
+  std::span<const double> capitals = {};
+  bool zero_apart = false;
 };
 
 /// Halves the spacing until the error is within the tolerance or the work is spent. If the first spacing is

@@ -133,9 +133,9 @@ Curve ruin_by_seal(const Process& process, std::span<const double> capitals, dou
     return frequencies * (4 * static_cast<double>(capitals.size()) + 4) *
            (100 + income / spacing * alive * 0.7);
   };
-  return refine(
-      {[&](double spacing) { return seal_values(process, capitals, horizon, spacing); }, cost, 2e-9, smooth},
-      first_spacing(process, capitals, income), tolerance);
+  return refine({[&](double spacing) { return seal_values(process, capitals, horizon, spacing); }, cost, 2e-9,
+                 smooth, scale, capitals, true},
+                first_spacing(process, capitals, income), tolerance);
 }
 
 }  // namespace crosspath::surplus

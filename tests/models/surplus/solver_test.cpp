@@ -190,3 +190,16 @@ TEST_CASE("the mean time of ruin is right with little or no premium", "[slow]") 
   }
   check(mean_time(0, 0, 2, 4), weighted / ruined, 1e-3);
 }
+
+TEST_CASE("a lattice that is coarser than the claims does not claim a small error", "[slow]") {
+  // So long a horizon, or so little interest, is as good as none.
+  const std::vector<double> wide{0, 5, 40};
+  const Distribution claim = law::Uniform{0, 2};
+  const Curve limit = ruin_by_pollaczek_khinchine(Process(thesis(0, claim)), wide);
+  for (const Curve& curve : {ruin_by_seal(Process(thesis(0, claim)), wide, 1e6),
+                             ruin_by_seal(Process(thesis(0, claim)), wide, 1e13),
+                             ruin_by_recursion(Process(thesis(1e-7, claim)), wide, infinity),
+                             ruin_by_recursion(Process(thesis(1e-13, claim)), wide, infinity)}) {
+    for (std::size_t k = 0; k < wide.size(); ++k) check(curve[k], limit[k].value, infinity, 1e-4);
+  }
+}
