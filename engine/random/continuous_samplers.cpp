@@ -51,6 +51,12 @@ void choices(Lanes& lanes, std::span<const double> values, Column& out) {
   }
 }
 
+HWY_INLINE Stream::Words one_step_back(Stream::Words words) {
+  constexpr std::uint64_t inverse = 0xc097ef87329e28a5;
+  static_assert(inverse * pcg_detail::default_multiplier<std::uint64_t>::multiplier() == 1);
+  return {(words.state - words.increment) * inverse, words.increment};
+}
+
 enum class Finish : std::uint8_t { none, scale, sign };
 
 // The loop has no branch: it notes the lanes that missed the layers, and they are finished afterwards.
@@ -87,6 +93,48 @@ HWY_INLINE void layered(Lanes& lanes, const Ziggurat& table, double scale, Colum
 void exponentials(Lanes& lanes, double mean, Column& out) {
   if (mean == 1) return layered<Finish::none>(lanes, Ziggurat::exponential(), 1, out);
   layered<Finish::scale>(lanes, Ziggurat::exponential(), mean, out);
+}
+
+template <bool scaled>
+HWY_NOINLINE void draw_layer_pairs(Lanes& lanes, const Ziggurat& table, std::array<double, 2> means,
+                                   Column& first, Column& second, LaneList& first_missed,
+                                   LaneList& second_missed) {
+  const Wide d;
+  const std::size_t size = lanes.size;
+  for (std::size_t i = 0; i < size; i += width) {
+    auto streams = load_streams(lanes, i);
+    const auto x = Streams<Wide>::layer_draw(table, streams.next());
+    const auto y = Streams<Wide>::layer_draw(table, streams.next());
+    store_streams(streams, lanes, i);
+    first_missed.note(i, mask_bits(d, x == hn::Zero(d)));
+    second_missed.note(i, mask_bits(d, y == hn::Zero(d)));
+    store(scaled ? x * hn::Set(d, means[0]) : x, first, i);
+    store(scaled ? y * hn::Set(d, means[1]) : y, second, i);
+  }
+}
+
+// The processor idles while it learns which lanes missed, and here it does so once for two draws. A lane
+// whose first draw missed takes back its second.
+void exponential_pairs(Lanes& lanes, std::array<double, 2> means, Column& first, Column& second) {
+  const Ziggurat& table = Ziggurat::exponential();
+  LaneList first_missed;
+  LaneList second_missed;
+  const auto draw = means == std::array{1.0, 1.0} ? draw_layer_pairs<false> : draw_layer_pairs<true>;
+  draw(lanes, table, means, first, second, first_missed, second_missed);
+  second_missed.remove(first_missed);
+  first_missed.for_each([&](std::size_t lane) {
+    if (lane >= lanes.size) return;
+    Stream random(one_step_back({lanes.state[lane], lanes.increment[lane]}));
+    first[lane] = means[0] * table.remainder(random);
+    second[lane] = means[1] * random.exponential();
+    lanes.state[lane] = random.words().state;
+  });
+  second_missed.for_each([&](std::size_t lane) {
+    if (lane >= lanes.size) return;
+    Stream random = lanes.stream(lane);
+    second[lane] = means[1] * table.remainder(random);
+    lanes.state[lane] = random.words().state;
+  });
 }
 
 void normals(Lanes& lanes, Column& out) {
@@ -159,6 +207,10 @@ void draw_uniform(Lanes& lanes, Column& out) {
 
 void draw_exponential(Lanes& lanes, double mean, Column& out) {
   CROSSPATH_DISPATCH(lanes.target, exponentials)(lanes, mean, out);
+}
+
+void draw_exponentials(Lanes& lanes, double first_mean, Column& first, double second_mean, Column& second) {
+  CROSSPATH_DISPATCH(lanes.target, exponential_pairs)(lanes, {first_mean, second_mean}, first, second);
 }
 
 void draw_normal(Lanes& lanes, Column& out) {

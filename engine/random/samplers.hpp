@@ -12,6 +12,8 @@ namespace crosspath {
 void draw_uniform(Lanes& lanes, Column& out);
 /// mean * Stream::exponential().
 void draw_exponential(Lanes& lanes, double mean, Column& out);
+/// The same twice, which is quicker in one call.
+void draw_exponentials(Lanes& lanes, double first_mean, Column& first, double second_mean, Column& second);
 /// Stream::normal().
 void draw_normal(Lanes& lanes, Column& out);
 

@@ -212,6 +212,14 @@ class LaneList {
     }
   }
 
+  HWY_INLINE void remove(const LaneList& other) {
+    const hn::CappedTag<std::uint8_t, 64> d;
+    for (std::size_t first = 0; first < bytes_.size(); first += hn::Lanes(d)) {
+      hn::StoreU(hn::AndNot(hn::LoadU(d, other.bytes_.data() + first), hn::LoadU(d, bytes_.data() + first)),
+                 d, bytes_.data() + first);
+    }
+  }
+
   [[nodiscard]] HWY_INLINE std::size_t count() const {
     std::size_t total = 0;
 #pragma GCC unroll 8

@@ -54,15 +54,15 @@ HWY_INLINE auto sixteenth_power(U whole) {
 
 /// Pays a retained claim, and returns the net loss. The discount factor is a third of the work of a claim, so
 /// it has an exponential of its own, with a table and a short series: 2^((n + f) / 16), for whole n and |f|
-/// <= 1/2.
-template <bool has_interest, class V>
+/// <= 1/2. Unless `clamped`, the result means nothing past surplus::max_discounting.
+template <bool has_interest, bool clamped = true, class V>
 HWY_INLINE V pay(const Constants& c, V time, V retained, V& claims, V& discount) {
   if constexpr (has_interest) {
     constexpr std::array<double, 6> series{0.04332169878499661,    0.0009383847928089873,
                                            1.355080777749983e-05,  1.4676100321837672e-07,
                                            1.2716085030349987e-09, 9.181334960907254e-12};
     const V rate = splat<V>(-16 * std::numbers::log2e * c.interest);
-    const V bounded = hn::Min(time, splat<V>(700 / c.interest));
+    const V bounded = clamped ? hn::Min(time, splat<V>(surplus::max_discounting / c.interest)) : time;
     const V shifted = fused(bounded, rate, splat<V>(round_shifter));
     const V f = fused(bounded, rate, splat<V>(round_shifter) - shifted);
     const V scale = sixteenth_power(to_bits(shifted));
@@ -107,6 +107,15 @@ void start_lanes(const Constants& c, std::size_t size, double level, Batch& batc
   }
 }
 
+HWY_INLINE hn::Vec<Wide> next_time(const Constants& c, const Batch& batch, std::size_t lane) {
+  return c.by_clock ? hn::Max(load(batch.time, lane), load(batch.gap, lane))
+                    : load(batch.time, lane) + load(batch.gap, lane);
+}
+
+HWY_INLINE hn::Vec<Wide> next_claim(const Constants& c, const Batch& batch, std::size_t lane) {
+  return c.pays_in_full ? load(batch.claim, lane) : retained_part(c, load(batch.claim, lane));
+}
+
 template <bool has_interest, bool has_cutoff>
 HWY_NOINLINE Advance advance_lanes(const Constants c, std::size_t size, Batch& batch) {
   using V = hn::Vec<Wide>;
@@ -117,12 +126,11 @@ HWY_NOINLINE Advance advance_lanes(const Constants c, std::size_t size, Batch& b
   LaneList payers;
   Advance done;
   for (std::size_t i = 0; i < size; i += width) {
-    V time = c.by_clock ? hn::Max(load(batch.time, i), load(batch.gap, i))
-                        : load(batch.time, i) + load(batch.gap, i);
+    V time = next_time(c, batch, i);
     const V level = load(batch.level, i);
     V claims = load(batch.claims, i);
     V discount;
-    const V claim = c.pays_in_full ? load(batch.claim, i) : retained_part(c, load(batch.claim, i));
+    const V claim = next_claim(c, batch, i);
     const auto in_time = time <= hn::Set(d, c.horizon);
     const V loss = pay<has_interest>(c, time, hn::IfThenElseZero(in_time, claim), claims, discount);
     const unsigned paid = mask_bits(d, in_time);
@@ -144,7 +152,34 @@ HWY_NOINLINE Advance advance_lanes(const Constants c, std::size_t size, Batch& b
   return done;
 }
 
+template <bool has_interest>
+HWY_NOINLINE Advance count_ruins(const Constants c, std::size_t size, Batch& batch) {
+  using V = hn::Vec<Wide>;
+  const Wide d;
+  const V ended = hn::Set(d, infinity);
+  hn::StoreU(ended, d, batch.time.data() + size);
+  LaneList payers;
+  LaneList ruins;
+  for (std::size_t i = 0; i < size; i += width) {
+    const V time = next_time(c, batch, i);
+    V claims = load(batch.claims, i);
+    V discount;
+    const V loss = pay<has_interest, false>(c, time, next_claim(c, batch, i), claims, discount);
+    const auto in_time = time <= hn::Set(d, c.horizon);
+    const auto ruined = hn::IfThenElseZero(in_time, loss) > hn::Set(d, c.counted_capital);
+    payers.note(i, mask_bits(d, in_time));
+    ruins.note(i, mask_bits(d, ruined));
+    store(hn::IfThenElse(ruined, ended, time), batch.time, i);
+    store(claims, batch.claims, i);
+  }
+  const std::size_t paid = payers.count();
+  const std::size_t ruined = ruins.count();
+  return {.claims_paid = paid, .going_on = paid - ruined, .ruined = ruined};
+}
+
 Advance advance_batch(const Constants& c, std::size_t size, Batch& batch) {
+  if (c.counted_capital < infinity)
+    return c.interest > 0 ? count_ruins<true>(c, size, batch) : count_ruins<false>(c, size, batch);
   if (c.safe_surplus < infinity) {
     return c.interest > 0 ? advance_lanes<true, true>(c, size, batch)
                           : advance_lanes<false, true>(c, size, batch);
@@ -162,8 +197,10 @@ void pack(const Constants c, Lanes& lanes, Batch& batch) {
     const unsigned keep = mask_bits(d, load(batch.time, i) <= hn::Set(d, c.horizon));
     store_packed(load(batch.time, i), keep, batch.time.data() + kept);
     store_packed(load(batch.claims, i), keep, batch.claims.data() + kept);
-    store_packed(load(batch.level, i), keep, batch.level.data() + kept);
-    store_packed(load(batch.path, i), keep, batch.path.data() + kept);
+    if (c.counted_capital == infinity) {
+      store_packed(load(batch.level, i), keep, batch.level.data() + kept);
+      store_packed(load(batch.path, i), keep, batch.path.data() + kept);
+    }
     store_packed(load(lanes.state, i), keep, lanes.state.data() + kept);
     store_packed(load(lanes.increment, i), keep, lanes.increment.data() + kept);
     if (c.by_clock) store_packed(load(batch.position, i), keep, batch.position.data() + kept);

@@ -18,6 +18,9 @@ struct PathState {
   double level = 0;
 };
 
+/// The most that interest times time counts for in a discount factor, which would otherwise underflow.
+inline constexpr double max_discounting = 700;
+
 struct Constants {
   double premium_rate, interest, share, cap;
   /// A path ends at its first claim after this.
@@ -29,6 +32,9 @@ struct Constants {
   bool by_clock = false;
   /// Whether the share, the cap and the floor at zero can be skipped.
   bool pays_in_full = false;
+  /// If finite, the one capital of a run that only counts ruins by the one horizon, within max_discounting.
+  /// The kernel then ends ruined paths itself, and of a Batch it keeps only `time`, `claims` and `position`.
+  double counted_capital = infinity;
 };
 
 struct Step {
@@ -61,6 +67,8 @@ struct Advance {
   std::size_t alerts = 0;
   /// Including those with an alert.
   std::size_t going_on = 0;
+  /// With a counted capital, in place of alerts.
+  std::size_t ruined = 0;
 };
 
 /// Puts each lane at time 0, with no claims.

@@ -94,6 +94,18 @@ void Simulator::trace(Stream& random, const Trace& point) const {
   play(random, recorder, 0, &point);
 }
 
+void Simulator::draw_claims(Lanes& lanes, Batch& batch) const {
+  const Distribution& size = process_.claim.gross;
+  if (clock_) {
+    clock_->next(lanes, batch.position, batch.gap);
+  } else if (const auto* exponential = size.as<law::Exponential>()) {
+    return draw_exponentials(lanes, mean_gap_, batch.gap, exponential->mean, batch.claim);
+  } else {
+    draw_exponential(lanes, mean_gap_, batch.gap);
+  }
+  size.sample(lanes, batch.claim);
+}
+
 void Simulator::simulate_lanes(Lanes& lanes, Outcomes& out) const {
   if (itinerary_.ladder) {
     crosspath::Simulator::simulate_lanes(lanes, out);
@@ -111,14 +123,10 @@ void Simulator::simulate_lanes(Lanes& lanes, Outcomes& out) const {
   };
 
   for (std::uint64_t count = 0; lanes.size > 0 && count < itinerary_.max_claims; ++count) {
-    if (clock_) {
-      clock_->next(lanes, batch.position, batch.gap);
-    } else {
-      draw_exponential(lanes, mean_gap_, batch.gap);
-    }
-    process_.claim.gross.sample(lanes, batch.claim);
+    draw_claims(lanes, batch);
     Advance done = advance(constants, lanes, batch);
     out.count_events(done.claims_paid);
+    out.hit(slots_.cells[0][0].ruined, done.ruined);
     for (const std::size_t lane : std::span(batch.alerts).first(done.alerts)) {
       const PathState state{.time = batch.time[lane], .claims = batch.claims[lane]};
       batch.level[lane] = recorder.note(batch.path[lane], state,

@@ -24,6 +24,7 @@ class Simulator final : public crosspath::Simulator {
 
  private:
   void play(Stream& random, Recorder& recorder, std::size_t path, const Trace* point) const;
+  void draw_claims(Lanes& lanes, Batch& batch) const;
   void climb_ladder(Stream& random, Recorder& recorder, std::size_t path, PathState state) const;
   [[nodiscard]] double bias_bound(const Tallies& tallies, Estimates& out) const;
   void estimate_details(const Tallies& tallies, Estimates& out) const;

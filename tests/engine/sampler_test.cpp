@@ -181,6 +181,30 @@ TEST_CASE("batch draws equal scalar draws on every instruction set") {
   }
 }
 
+TEST_CASE("a pair of exponentials is two draws in turn, also where either misses the layers") {
+  for (const SimdTarget target : supported_targets()) {
+    for (const double mean : {1.0, 0.3}) {
+      Lanes lanes(target);
+      lanes.start(8, 0, 509);
+      Lanes alone = lanes;
+      std::array<Column, 2> out{};
+      int mismatches = 0;
+      // About 25 of the first draws miss, and as many of the second.
+      for (int step = 0; step < 10; ++step) {
+        draw_exponentials(lanes, mean, out[0], mean * mean, out[1]);
+        for (std::size_t lane = 0; lane < lanes.size; ++lane) {
+          Stream random = alone.stream(lane);
+          mismatches += out[0][lane] != mean * random.exponential() ? 1 : 0;
+          mismatches += out[1][lane] != mean * mean * random.exponential() ? 1 : 0;
+          mismatches += random.words() != lanes.stream(lane).words() ? 1 : 0;
+          alone.set_stream(lane, random);
+        }
+      }
+      CHECK(mismatches == 0);
+    }
+  }
+}
+
 TEST_CASE("lanes with different parameters draw as each would alone") {
   Column means{};
   Column chances{};

@@ -43,6 +43,17 @@ Report simulate(const Settings& settings, std::uint64_t paths) {
 
 }  // namespace
 
+TEST_CASE("the kernel that only counts ruins gives the scalar path's tallies") {
+  for (Settings settings : std::vector<Settings>{{"interest=0"},
+                                                 {"interest=0.2"},
+                                                 {"interest=170"},
+                                                 {"interest=500"},
+                                                 {seasonal, light_laws.back()}}) {
+    settings.insert(settings.end(), {"capital=0", "times=4"});
+    check_kernel_matches_scalar(*parse_scenario(portfolio, settings).study.simulator(), 555);
+  }
+}
+
 TEST_CASE("the surplus kernel gives the scalar path's tallies") {
   for (const Settings& settings :
        std::vector<Settings>{{},
