@@ -51,7 +51,7 @@ bench: all
 	@scripts/install-packages bench peers
 	$(configure) -DCROSSPATH_BUILD_BENCHMARKS=ON
 	$(build) --target crosspath_bench
-	build/bench/crosspath_bench
+	build/bench/crosspath_bench --benchmark_repetitions=7 --benchmark_min_time=0.1 --benchmark_enable_random_interleaving
 	python3 bench/scaling.py build
 	scripts/compare-peers
 

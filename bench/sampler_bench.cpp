@@ -30,8 +30,7 @@ void add(const std::string& name, const Draw& draw) {
   for (const SimdTarget target : supported_targets()) {
     if (target == SimdTarget::portable && target != best_target()) continue;
     benchmark::RegisterBenchmark(("sampler/" + name + "/" + std::string(to_string(target))).c_str(),
-                                 time_draws, draw, target)
-        ->MinTime(0.1);
+                                 time_draws, draw, target);
   }
 }
 

@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <stdexcept>
 
 #include "crosspath/engine/parallel.hpp"
 #include "crosspath/engine/run.hpp"
@@ -24,7 +25,7 @@ void time_baseline(benchmark::State& state, const Workload& workload) {
   const std::uint64_t paths = workload.paths / 4;
   const Estimate ours = run(*simulator_of(workload), {.paths = paths}).at(workload.result);
   if (!(std::abs(workload.baseline(paths) - ours.value.value_or(0)) <= 5 * std::sqrt(2.0) * ours.std_error)) {
-    state.SkipWithError("the baseline's answer differs from the product's");
+    throw std::runtime_error(workload.name + ": the baseline's answer differs from the product's");
   }
   for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(workload.baseline(paths));
   count_paths(state, paths);

@@ -2,7 +2,8 @@
 
 usage: compare.py BUILD_FOLDER [WORKLOAD ...]
 
-Every figure is CPU time, and the best of three. The C++ figures come from the benchmark program.
+Every figure is CPU time. The contenders take turns, and each one's quickest turn counts. The C++ figures
+come from the benchmark program.
 """
 
 import importlib
@@ -11,6 +12,7 @@ import math
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,7 @@ from peer import Peer, Workload
 
 MODULES = ("surplus", "arrivals", "queue_model", "cancellation", "open_chain")
 WORKLOADS = Path(__file__).resolve().parent.parent / "workloads"
-REPETITIONS = 3
+ROUNDS = 7
 REFERENCE_PATHS = 1_000_000
 
 
@@ -39,17 +41,18 @@ def reference(build: Path, workload: Workload) -> tuple[float, float]:
     return float(row["estimate"]), float(row["std_error"]) * math.sqrt(REFERENCE_PATHS)
 
 
-def time_peer(peer: Peer, estimate: float, deviation: float) -> float:
-    """Returns nanoseconds a path. The first call also compiles whatever needs it."""
+def check_peer(peer: Peer, estimate: float, deviation: float) -> None:
+    """Stops unless the peer agrees with crosspath. The call also compiles whatever needs it."""
     answer = peer.estimate(peer.paths)
     if abs(answer - estimate) > 5 * deviation * math.sqrt(1 / peer.paths + 1 / REFERENCE_PATHS):
         raise SystemExit(f"{peer.name} gives {answer}, and crosspath {estimate}")
-    best = math.inf
-    for _ in range(REPETITIONS):
-        start = time.process_time()
-        peer.estimate(peer.paths)
-        best = min(best, time.process_time() - start)
-    return 1e9 * best / peer.paths
+
+
+def time_peer(peer: Peer) -> float:
+    """Returns nanoseconds a path."""
+    start = time.process_time()
+    peer.estimate(peer.paths)
+    return 1e9 * (time.process_time() - start) / peer.paths
 
 
 def time_compiled(build: Path, workload: Workload) -> dict[str, float]:
@@ -59,30 +62,32 @@ def time_compiled(build: Path, workload: Workload) -> dict[str, float]:
         [
             str(build / "bench" / "crosspath_bench"),
             f"--benchmark_filter=^{workload.name}/(baseline|AVX3|AVX2|portable)$",
-            f"--benchmark_repetitions={REPETITIONS}",
-            "--benchmark_enable_random_interleaving=true",
+            "--benchmark_min_time=0.3",
             f"--benchmark_out={output}",
         ],
         check=True,
         capture_output=True,
     )
     runs: list[dict[str, Any]] = json.loads(output.read_text())["benchmarks"]
-    times: dict[str, float] = {}
-    for run in runs:
-        if run.get("error_occurred"):
-            raise SystemExit(f"{run['name']}: {run['error_message']}")
-        if run["run_type"] == "iteration":
-            variant = run["name"].split("/")[1]
-            times[variant] = min(times.get(variant, math.inf), 1e9 / run["paths/s"])
-    return times
+    return {run["name"].split("/")[1]: 1e9 / run["paths/s"] for run in runs}
+
+
+def quickest(rounds: Sequence[dict[str, float]]) -> dict[str, float]:
+    """Returns each contender's least time."""
+    return {name: min(times[name] for times in rounds) for name in rounds[0]}
 
 
 def compare(build: Path, workload: Workload) -> None:
     """Prints one workload's table."""
-    ours = time_compiled(build, workload)
     estimate, deviation = reference(build, workload)
-    peers = {"scalar C++": ours.pop("baseline")}
-    peers.update((peer.name, time_peer(peer, estimate, deviation)) for peer in workload.peers)
+    for peer in workload.peers:
+        check_peer(peer, estimate, deviation)
+    compiled, others = [], []
+    for _ in range(ROUNDS):
+        compiled.append(time_compiled(build, workload))
+        others.append({peer.name: time_peer(peer) for peer in workload.peers})
+    ours = quickest(compiled)
+    peers = {"scalar C++": ours.pop("baseline"), **quickest(others)}
     print(f"\n{workload.name}, in ns a path")
     for name, nanoseconds in peers.items():
         print(f"  {name:<20}{nanoseconds:>14,.1f}")
