@@ -55,13 +55,6 @@ double fading_time(const Process& process, const Cutoff& cutoff) {
   return std::log1p(cutoff.safe_surplus() / rounding) / process.interest;
 }
 
-bool only_counts_ruins(const Process& process) {
-  const Parameters& given = process.parameters;
-  return given.capitals.size() == 1 && given.times.size() == 1 && !given.ruin_details &&
-         given.target_probabilities.empty() && given.method != Method::control &&
-         std::isfinite(process.horizon()) && process.interest * process.horizon() < max_discounting;
-}
-
 }  // namespace
 
 double future_claims(const Process& process, double time) {
@@ -100,7 +93,6 @@ Itinerary::Itinerary(const Process& process)
   require_within_limit("claim_rate", expected_events, max_events_per_path, "claims a path");
   constants.pays_in_full =
       constants.share == 1 && constants.cap == infinity && process.claim.gross.support().low >= 0;
-  if (only_counts_ruins(process)) constants.counted_capital = process.parameters.capitals.front();
   constants.by_clock = !(process.claim_rate.constant().value_or(0) > 0);
   busy_until = cutoff ? std::min(constants.horizon, process.claim_rate.inverse(0, 2 * expected_events + 50))
                       : constants.horizon;

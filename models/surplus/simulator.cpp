@@ -8,6 +8,16 @@
 #include "crosspath/engine/random/samplers.hpp"
 
 namespace crosspath::surplus {
+namespace {
+
+bool only_counts_ruins(const Process& process) {
+  const Parameters& given = process.parameters;
+  return given.capitals.size() == 1 && given.times.size() == 1 && !given.ruin_details &&
+         given.target_probabilities.empty() && given.method != Method::control &&
+         std::isfinite(process.horizon()) && process.interest * process.horizon() < max_discounting;
+}
+
+}  // namespace
 
 Simulator::Simulator(Process process) : process_(std::move(process)), itinerary_(process_) {
   if (itinerary_.constants.by_clock) {
@@ -17,6 +27,7 @@ Simulator::Simulator(Process process) : process_(std::move(process)), itinerary_
     mean_gap_ = 1 / process_.claim_rate(0);
   }
   const Parameters& parameters = process_.parameters;
+  if (only_counts_ruins(process_)) itinerary_.constants.counted_capital = parameters.capitals.front();
   slots_.undecided = declare<Moments>();
   slots_.cells.resize(parameters.capitals.size());
   for (std::size_t horizon = 0; horizon < parameters.times.size(); ++horizon) {
