@@ -81,12 +81,9 @@ template <Finish finish>
 HWY_INLINE void layered(Lanes& lanes, const Ziggurat& table, double scale, Column& out) {
   LaneList missed;
   draw_layers<finish>(lanes, table, scale, out, missed);
-  missed.for_each([&](std::size_t lane) {
-    if (lane >= lanes.size) return;
-    Stream random = lanes.stream(lane);
+  serve_lanes(missed, lanes, [&](std::size_t lane, Stream& random) {
     const double value = table.remainder(random);
     out[lane] = finish == Finish::sign ? std::copysign(value, out[lane]) : value * scale;
-    lanes.state[lane] = random.words().state;
   });
 }
 
@@ -122,19 +119,13 @@ void exponential_pairs(Lanes& lanes, std::array<double, 2> means, Column& first,
   const auto draw = means == std::array{1.0, 1.0} ? draw_layer_pairs<false> : draw_layer_pairs<true>;
   draw(lanes, table, means, first, second, first_missed, second_missed);
   second_missed.remove(first_missed);
-  first_missed.for_each([&](std::size_t lane) {
-    if (lane >= lanes.size) return;
-    Stream random(one_step_back({lanes.state[lane], lanes.increment[lane]}));
+  serve_lanes(first_missed, lanes, [&](std::size_t lane, Stream& random) {
+    random = Stream(one_step_back(random.words()));
     first[lane] = means[0] * table.remainder(random);
     second[lane] = means[1] * random.exponential();
-    lanes.state[lane] = random.words().state;
   });
-  second_missed.for_each([&](std::size_t lane) {
-    if (lane >= lanes.size) return;
-    Stream random = lanes.stream(lane);
-    second[lane] = means[1] * table.remainder(random);
-    lanes.state[lane] = random.words().state;
-  });
+  serve_lanes(second_missed, lanes,
+              [&](std::size_t lane, Stream& random) { second[lane] = means[1] * table.remainder(random); });
 }
 
 void normals(Lanes& lanes, Column& out) {

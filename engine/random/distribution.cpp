@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/parameter_checks.hpp"
 #include "crosspath/engine/random/prepared_distribution.hpp"
 #include "crosspath/engine/random/samplers.hpp"
 #include "crosspath/engine/simd/math.hpp"
@@ -21,8 +21,8 @@ using Prepared = Distribution::Prepared;
 constexpr double max_size = 1e100;
 constexpr double min_size = 1 / max_size;
 
-void require_size(std::string_view key, double value) {
-  require_between(key, require_positive(key, value), min_size, max_size);
+void require_scale(std::string_view key, double value) {
+  require_size(key, value, min_size, max_size);
 }
 
 void require_location(std::string_view key, double value) {
@@ -59,10 +59,10 @@ void prepare_empirical(law::Empirical& sample, Prepared& prepared) {
 
 void prepare(Prepared& prepared) {
   std::visit(Overloaded{
-                 [](const law::Exponential& x) { require_size("mean", x.mean); },
+                 [](const law::Exponential& x) { require_scale("mean", x.mean); },
                  [](const law::Lognormal& x) {
                    require_between("meanlog", x.meanlog, -200, 200);
-                   require_between("sdlog", require_positive("sdlog", x.sdlog), min_size, 15);
+                   require_size("sdlog", x.sdlog, min_size, 15);
                  },
                  [](const law::Uniform& x) {
                    require_location("min", x.min);
@@ -71,7 +71,7 @@ void prepare(Prepared& prepared) {
                  },
                  [](const law::Normal& x) {
                    require_location("mean", x.mean);
-                   require_size("sd", x.sd);
+                   require_scale("sd", x.sd);
                  },
                  [](const law::Constant& x) { require_location("value", x.value); },
                  [](const law::Poisson& x) { require_between("mean", x.mean, 0, max_count); },
@@ -79,17 +79,17 @@ void prepare(Prepared& prepared) {
                  [&](law::Empirical& x) { prepare_empirical(x, prepared); },
                  [&](const law::PhaseType& x) { prepared.phases.emplace(x); },
                  [](const law::Gamma& x) {
-                   require_size("shape", x.shape);
-                   require_size("scale", x.scale);
+                   require_scale("shape", x.shape);
+                   require_scale("scale", x.scale);
                  },
                  // Smaller shapes than these give draws that overflow.
                  [](const law::Weibull& x) {
-                   require_between("shape", require_positive("shape", x.shape), 0.02, max_size);
-                   require_size("scale", x.scale);
+                   require_size("shape", x.shape, 0.02, max_size);
+                   require_scale("scale", x.scale);
                  },
                  [](const law::Pareto& x) {
-                   require_between("shape", require_positive("shape", x.shape), 0.1, max_size);
-                   require_size("scale", x.scale);
+                   require_size("shape", x.shape, 0.1, max_size);
+                   require_scale("scale", x.scale);
                  },
              },
              prepared.family);

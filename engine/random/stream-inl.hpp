@@ -104,6 +104,17 @@ HWY_INLINE void store_streams(const Streams<Wide>& streams, Lanes& lanes, std::s
   store(streams.state, lanes.state, lane);
 }
 
+/// Calls `serve(lane, stream)` for each live lane of the list, and keeps the draws that it makes.
+template <class Serve>
+HWY_INLINE void serve_lanes(const LaneList& list, Lanes& lanes, const Serve& serve) {
+  list.for_each([&](std::size_t lane) HWY_ATTR {
+    if (lane >= lanes.size) return;
+    Stream random = lanes.stream(lane);
+    serve(lane, random);
+    lanes.state[lane] = random.words().state;
+  });
+}
+
 /// Runs a vector sampler on one Stream: `draw` takes a Streams<Single>& and returns a vector.
 template <class Draw>
 HWY_INLINE double draw_single(Stream& random, const Draw& draw) {

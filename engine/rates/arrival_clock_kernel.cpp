@@ -63,20 +63,14 @@ void next_thinned(const ArrivalClock& clock, const ArrivalClock::Cells& cells, L
   const std::size_t size = lanes.size;
   LaneList missed;
   propose(ziggurat, cells.per_arrival, lanes, positions, times, missed);
-  missed.for_each([&](std::size_t lane) HWY_ATTR {
-    if (lane >= size) return;
-    Stream random = lanes.stream(lane);
+  serve_lanes(missed, lanes, [&](std::size_t lane, Stream& random) HWY_ATTR {
     positions[lane] = std::fma(ziggurat.remainder(random), cells.per_arrival, positions[lane]);
-    lanes.state[lane] = random.words().state;
   });
   LaneList doubtful;
   squeeze(cells, size, positions, times, doubtful);
   doubtful.invert(size);
-  doubtful.for_each([&](std::size_t lane) {
-    if (lane >= size) return;
-    Stream random = lanes.stream(lane);
+  serve_lanes(doubtful, lanes, [&](std::size_t lane, Stream& random) {
     times[lane] = clock.settle(random, std::bit_cast<std::uint64_t>(times[lane]), positions[lane]);
-    lanes.state[lane] = random.words().state;
   });
 }
 

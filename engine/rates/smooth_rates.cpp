@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/parameter_checks.hpp"
 #include "crosspath/engine/rates/rate_shape.hpp"
 #include "crosspath/engine/simd/math.hpp"
 
@@ -211,7 +211,7 @@ Rate::Rate(double constant) : shape_(std::make_shared<ConstantRate>(require_fini
 
 Rate Rate::sinusoid(double mean, double amplitude, double period, double phase) {
   require_finite("mean", mean);
-  require_between("period", require_positive("period", period), 1e-100, 1e100);
+  require_size("period", period, 1e-100, 1e100);
   require_between("phase", phase, -1e6, 1e6);
   if (require_finite("amplitude", amplitude) == 0) return mean;
   return Rate(std::make_shared<Sinusoid>(mean, amplitude, period, phase));

@@ -26,16 +26,16 @@ double step_count(double income, double spacing) {
 
 /// A ruin is dated at the middle of its step. Little or no premium makes few steps however fine the lattice,
 /// so each is then cut into parts, which do shrink with the spacing.
-double part_count(const Process& process, double income, double spacing, Payoff payoff) {
+double part_count(double claim_size, double income, double spacing, Payoff payoff) {
   if (payoff == Payoff::one) return 1;
-  return std::max(1.0, std::ceil(claim_scale(process.claim) / std::max(income, spacing) - 1e-7));
+  return std::max(1.0, std::ceil(claim_size / std::max(income, spacing) - 1e-7));
 }
 
 std::vector<double> point_values(const Process& process, const Reach& reach, std::span<const double> capitals,
-                                 double horizon, double spacing, const RecursionOptions& options) {
+                                 double horizon, double spacing, double parts,
+                                 const RecursionOptions& options) {
   const double income = process.discounted_premium(horizon);
   const auto steps = static_cast<std::size_t>(step_count(income, spacing));
-  const double parts = part_count(process, income, spacing, options.payoff);
   ClaimStep claims(process, reach.table(), spacing, options.tilt);
   // Entry j + 1 is the payoff for j cells of funds at the start of a step, which brings one more cell.
   std::vector<double> payoff;
@@ -72,20 +72,26 @@ Curve ruin_by_recursion(const Process& process, std::span<const double> capitals
   const Reach reach(process, capitals.back(), horizon, options.tilt == 0);
   const double income = process.discounted_premium(horizon);
   const double payoff_size = options.payoff == Payoff::one ? 1 : std::min(horizon, 10 / process.interest);
+  const double claim_size = claim_scale(process.claim);
+  const auto parts_at = [&](double spacing) {
+    return part_count(claim_size, income, spacing, options.payoff);
+  };
   const LatticeProblem problem{
       .solve =
-          [&](double spacing) { return point_values(process, reach, capitals, horizon, spacing, options); },
+          [&](double spacing) {
+            return point_values(process, reach, capitals, horizon, spacing, parts_at(spacing), options);
+          },
       .cost =
           [&](double spacing) {
             const double cells = (reach.funds(0) + reach.funds(horizon)) / 2 / spacing + 8;
-            const double parts = part_count(process, income, spacing, options.payoff);
+            const double parts = parts_at(spacing);
             const double steps = parts == 1 ? income / spacing : parts * step_count(income, spacing);
             return (steps + 10) * ClaimStep::cost(options.tilt > 0 ? 2 * cells : cells) *
                    (process.interest > 0 ? 1 : 0.5);
           },
       .noise = options.tilt > 0 ? 0 : recursion_noise * payoff_size,
       .smooth = claim_atoms(process.claim).empty(),
-      .claim_size = claim_scale(process.claim),
+      .claim_size = claim_size,
       .capitals = capitals};
   return refine(problem, first_spacing(process, capitals, income), options.tolerance * payoff_size);
 }
