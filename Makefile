@@ -38,7 +38,7 @@ calibrate:
 	@scripts/install-packages build test
 	$(configure) -DCROSSPATH_BUILD_TESTS=ON
 	$(build) --target crosspath_calibrate
-	build/calibration/crosspath_calibrate $(SEEDS)
+	build/tests/calibration/crosspath_calibrate $(SEEDS)
 
 # The preset works with GCC too; Clang builds it in half the time.
 sanitize:

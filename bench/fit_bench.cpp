@@ -6,9 +6,9 @@
 
 #include <filesystem>
 
+#include "crosspath/data/files.hpp"
 #include "crosspath/engine/random/stream.hpp"
-#include "crosspath/io/files.hpp"
-#include "crosspath/io/fit/fit.hpp"
+#include "crosspath/service/fit.hpp"
 
 namespace crosspath {
 namespace {

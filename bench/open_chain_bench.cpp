@@ -5,7 +5,7 @@
 
 #include "baselines/open_chain.hpp"
 #include "crosspath/engine/run.hpp"
-#include "crosspath/models/open_chain/fit/search.hpp"
+#include "crosspath/fitting/inflow/order_search.hpp"
 #include "crosspath/models/open_chain/simulator.hpp"
 #include "crosspath/validators/open_chain/solver.hpp"
 #include "floor.hpp"

@@ -6,7 +6,7 @@
 
 #include "crosspath/engine/key.hpp"
 #include "crosspath/engine/random/lanes.hpp"
-#include "crosspath/io/scenario.hpp"
+#include "crosspath/scenario/scenario.hpp"
 
 namespace crosspath::bench {
 

@@ -6,9 +6,9 @@
 #include <cmath>
 #include <limits>
 
-#include "crosspath/io/fit/fit.hpp"
-#include "crosspath/io/strings.hpp"
-#include "crosspath/io/sweep.hpp"
+#include "crosspath/data/strings.hpp"
+#include "crosspath/scenario/sweep.hpp"
+#include "crosspath/service/fit.hpp"
 
 namespace crosspath::cli {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "crosspath/io/service.hpp"
+#include "crosspath/service/service.hpp"
 
 namespace crosspath::cli {
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "commands.hpp"
-#include "crosspath/io/throughput.hpp"
+#include "crosspath/report/throughput_output.hpp"
 #include "terminal.hpp"
 
 namespace crosspath::cli {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "arguments.hpp"
-#include "crosspath/io/service.hpp"
+#include "crosspath/service/service.hpp"
 
 namespace crosspath {
 struct FitReport;

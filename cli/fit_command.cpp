@@ -1,5 +1,6 @@
 #include "commands.hpp"
-#include "crosspath/io/fit/fit.hpp"
+#include "crosspath/report/fit_output.hpp"
+#include "crosspath/service/fit.hpp"
 #include "terminal.hpp"
 
 namespace crosspath::cli {

@@ -10,7 +10,7 @@
 namespace crosspath::cli {
 namespace {
 
-int carry_out(int argc, char** argv) {
+int run_command(int argc, char** argv) {
   const auto arguments = parse_arguments(argc, argv);
   if (!arguments) return done;
   const std::string& command = arguments->command;
@@ -38,7 +38,7 @@ int main(int argc, char** argv) {
   try {
     start_cluster(argc, argv);
     ignore_file_size_signal();
-    return stop_cluster(carry_out(argc, argv), false);
+    return stop_cluster(run_command(argc, argv), false);
   } catch (const crosspath::InputError& error) {
     return fail(bad_input, error.what());
   } catch (const std::bad_alloc&) {

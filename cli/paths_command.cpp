@@ -1,6 +1,6 @@
 #include "commands.hpp"
-#include "crosspath/io/files.hpp"
-#include "crosspath/io/sample_paths.hpp"
+#include "crosspath/data/files.hpp"
+#include "crosspath/report/paths_csv.hpp"
 #include "terminal.hpp"
 
 namespace crosspath::cli {

@@ -1,5 +1,5 @@
 #include "commands.hpp"
-#include "crosspath/io/report/html.hpp"
+#include "crosspath/report/html/html.hpp"
 #include "terminal.hpp"
 
 namespace crosspath::cli {

@@ -5,7 +5,7 @@
 
 #include "cluster.hpp"
 #include "commands.hpp"
-#include "crosspath/io/output/formats.hpp"
+#include "crosspath/report/formats.hpp"
 #include "terminal.hpp"
 
 namespace crosspath::cli {

@@ -11,8 +11,8 @@
 #include <cstdlib>
 #include <system_error>
 
-#include "crosspath/io/files.hpp"
-#include "crosspath/io/output/text.hpp"
+#include "crosspath/data/files.hpp"
+#include "crosspath/report/text.hpp"
 
 namespace crosspath::cli {
 namespace {

@@ -37,18 +37,19 @@ function(crosspath_warnings target)
                          -Wno-missing-field-initializers $<$<BOOL:${CROSSPATH_WERROR}>:-Werror>)
 endfunction()
 
-# A precompiled header shortens a first build, but would keep a compiler cache from working.
-function(crosspath_precompile target)
-  if(CMAKE_CXX_COMPILER_LAUNCHER)
-    return()
-  endif()
-  target_precompile_headers(${target} PRIVATE <algorithm> <array> <cmath> <functional> <map> <memory> <numeric>
-    <optional> <span> <stdexcept> <string> <variant> <vector> <fmt/format.h> <pcg_random.hpp> ${ARGN})
-  get_target_property(sources ${target} SOURCES)
-  foreach(source IN LISTS sources)
-    get_source_file_property(options ${source} COMPILE_OPTIONS)
-    if(options)
-      set_source_files_properties(${source} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+# Most of a file's compile time goes on headers that its neighbours read too, so the sources of a folder are compiled
+# as one unit. Their private names must therefore differ. Highway includes a kernel's file once for each instruction
+# set, so such a file stands alone.
+function(crosspath_batch target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS ARGN)
+    cmake_path(RELATIVE_PATH source BASE_DIRECTORY ${PROJECT_SOURCE_DIR} OUTPUT_VARIABLE folder)
+    cmake_path(GET folder PARENT_PATH folder)
+    file(STRINGS ${source} kernel REGEX "foreach_target" LIMIT_COUNT 1)
+    if(kernel OR (CROSSPATH_SEPARATE_FOLDERS AND folder MATCHES "^(${CROSSPATH_SEPARATE_FOLDERS})$"))
+      continue()
     endif()
+    string(REPLACE / _ group ${folder})
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
   endforeach()
 endfunction()

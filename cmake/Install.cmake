@@ -14,12 +14,11 @@ install(FILES packaging/completion.zsh RENAME _crosspath DESTINATION ${CMAKE_INS
 install(DIRECTORY docs examples DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN build EXCLUDE)
 
 install(TARGETS crosspath EXPORT crosspathTargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(DIRECTORY ${CROSSPATH_LAYERS} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/crosspath
-        FILES_MATCHING PATTERN *.hpp)
+install(DIRECTORY ${CROSSPATH_INCLUDE_DIR}/crosspath DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 
 set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/crosspath)
 install(EXPORT crosspathTargets NAMESPACE crosspath:: DESTINATION ${config_dir})
-# Before 1.0, a new minor version may change the interface.
-write_basic_package_version_file(crosspathConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+# A program written against one release works with every later one.
+write_basic_package_version_file(crosspathConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/crosspathConfig.cmake ${PROJECT_BINARY_DIR}/crosspathConfigVersion.cmake
         DESTINATION ${config_dir})

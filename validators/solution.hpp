@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "crosspath/engine/key.hpp"
-#include "crosspath/engine/numerics.hpp"
+#include "crosspath/engine/math/numerics.hpp"
 
 namespace crosspath {
 
@@ -24,6 +24,14 @@ struct Exact {
   /// The simulated result that it is about, at the same point, if that has another name: ruin_lower_bound is
   /// about ruin_probability.
   std::string subject = {};
+  /// Whether the inputs give it before anything has happened, as at time 0. Such a row cannot pass the whole.
+  bool trivial = false;
+  /// If not empty, why it would agree with the simulation even if both were wrong. It cannot pass.
+  std::string by_construction = {};
+  /// If known, roughly the standard deviation of what one path contributes: of X for the mean of X, and of
+  /// (X - E X)^2 for its variance. It may be infinite. A sample that has missed the rare paths understates
+  /// its own error, and the test then uses this in its place.
+  double path_deviation = 0;
 };
 
 struct Solution {
@@ -31,6 +39,9 @@ struct Solution {
   std::vector<Exact> values;
   /// What the user should know, above all which results have no analytic value, and why.
   std::vector<std::string> notes = {};
+  /// The names of the results that answer the model's question. The whole passes only if one of them does. If
+  /// none is named, any result will do.
+  std::vector<std::string> main_results = {};
 
   void add(Key key, Approximation exact, std::string formula = {}) {
     values.push_back(

@@ -6,7 +6,7 @@
 #include <variant>
 #include <vector>
 
-#include "crosspath/engine/numerics.hpp"
+#include "crosspath/engine/math/numerics.hpp"
 #include "crosspath/engine/simd/column.hpp"
 
 namespace crosspath {

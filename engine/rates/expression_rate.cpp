@@ -11,7 +11,7 @@
 #include <utility>
 
 #include "crosspath/engine/errors.hpp"
-#include "crosspath/engine/formula.hpp"
+#include "crosspath/engine/math/formula.hpp"
 #include "crosspath/engine/rates/rate_shape.hpp"
 
 namespace crosspath {

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "crosspath/engine/numerics.hpp"
+#include "crosspath/engine/math/numerics.hpp"
 #include "crosspath/engine/simd/column.hpp"
 #include "crosspath/engine/simd/target.hpp"
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <fstream>
 
-#include "crosspath/engine/numerics.hpp"
+#include "crosspath/engine/math/numerics.hpp"
 
 namespace crosspath {
 namespace {

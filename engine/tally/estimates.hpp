@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -28,6 +29,9 @@ struct Mean {
   /// If known, the least amount by which a term can differ from another. It says what a sample with no
   /// variation rules out.
   double step = 0;
+  /// If set, the largest standard error that the sample leaves plausible, given how many standard deviations
+  /// of bad luck to allow for. A tail mean has one, since its error depends on where the quantile lies.
+  std::function<double(double deviations)> plausible_error = {};
 };
 
 struct Quantile {
@@ -51,6 +55,13 @@ struct Estimate {
   std::string caveat = {};
   /// Its sampling method, if it has one of its own.
   std::string method = {};
+  /// Whether more paths would remove the caveat.
+  bool needs_more_paths = false;
+  /// A theorem that this estimator and the solver both rest on, each with its own derivation, such as "the
+  /// Pollaczek-Khinchine theorem". A pass then does not test that theorem, and the row says so.
+  std::string shared_theorem = {};
+  /// If not empty, why this estimate would agree with the solver even if both were wrong. It cannot pass.
+  std::string by_construction = {};
 
   /// Sets evidence::Mean::step, which is 1 for a count. The estimate must be of that kind.
   Estimate& in_steps_of(double step) {

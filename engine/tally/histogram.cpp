@@ -7,7 +7,7 @@
 #include <cmath>
 #include <iterator>
 
-#include "crosspath/engine/ordered_bits.hpp"
+#include "crosspath/engine/math/ordered_bits.hpp"
 
 namespace crosspath {
 namespace {

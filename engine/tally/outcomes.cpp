@@ -13,7 +13,7 @@
 #include "crosspath/engine/errors.hpp"
 
 namespace crosspath {
-namespace {
+namespace collecting {
 
 namespace ba = boost::accumulators;
 
@@ -206,7 +206,9 @@ struct CollectorBank {
   }
 };
 
-}  // namespace
+}  // namespace collecting
+
+using namespace collecting;
 
 struct Outcomes::Collectors {
   CollectorBank<Proportion> events;  // Declared ones are counted in place.

@@ -1,8 +1,8 @@
 // A model of one's own: a random walk with a downward drift, stopped at a barrier on either side.
 
 #include <cmath>
-#include <crosspath/io/output/formats.hpp>
-#include <crosspath/io/service.hpp>
+#include <crosspath/report/formats.hpp>
+#include <crosspath/service/service.hpp>
 #include <iostream>
 
 struct GamblersRuin {

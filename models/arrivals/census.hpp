@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "crosspath/engine/numerics.hpp"
+#include "crosspath/engine/math/numerics.hpp"
 #include "crosspath/engine/random/lanes.hpp"
 
 namespace crosspath::arrivals {

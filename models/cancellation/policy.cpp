@@ -12,7 +12,7 @@ namespace {
 /// Values that agree to this share of their size are a tie: decimal parameters that tie on paper do not in
 /// binary.
 constexpr double tie = 1e-13;
-constexpr double negligible = 1e-18;
+constexpr double negligible_weight = 1e-18;
 /// No path has this many claims.
 constexpr double unreachable = 1e15;
 
@@ -101,7 +101,7 @@ OptimalRule::Stage OptimalRule::solve_stage(std::size_t time) const {
   }
   for (double claims = stage.limit; claims >= 0; --claims) {
     stage.band.push_back(option_at(claims));
-    if (stage.band.back() <= negligible * advantage.scale) break;
+    if (stage.band.back() <= negligible_weight * advantage.scale) break;
   }
   return stage;
 }

@@ -7,7 +7,7 @@
 #include <variant>
 #include <vector>
 
-#include "crosspath/engine/numerics.hpp"
+#include "crosspath/engine/math/numerics.hpp"
 
 namespace crosspath {
 class Stream;

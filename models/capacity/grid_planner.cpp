@@ -46,7 +46,7 @@ double quantity_reach(std::span<const Period> periods) {
   return std::max(most_useful_quantity(periods), 1e-6 * periods.front().saturation());
 }
 
-Decision decide(const Row::Node& node, const Consumption& belief) {
+Decision decide_at(const Row::Node& node, const Consumption& belief) {
   if (node.gain <= 0) return {};
   return {node.quantity, std::max(0.0, node.quantity * belief.item_mean() + node.reserve)};
 }
@@ -76,8 +76,8 @@ struct Table {
     const double state = states.position(state_of(belief));
     const double place = position(seen.quantity);
     const std::size_t row = std::min(static_cast<std::size_t>(place), rows.size() - 2);
-    return decide(mix(rows[row].at(state), rows[row + 1].at(state), place - static_cast<double>(row)),
-                  belief);
+    return decide_at(mix(rows[row].at(state), rows[row + 1].at(state), place - static_cast<double>(row)),
+                     belief);
   }
 };
 
@@ -173,7 +173,7 @@ Informed grid_after_sample(const Period& period, const Consumption& prior, doubl
     const Smoother smoother(states, state_steps(prior, made, 2 * states.size));
     return Informed{{smoother.at(row->values, states.prior_node), 0}, [=](Sample seen) {
                       const Consumption belief = prior.after(seen);
-                      return decide(row->at(states.position(state_of(belief))), belief);
+                      return decide_at(row->at(states.position(state_of(belief))), belief);
                     }};
   };
   Informed informed = solve_at(two_periods);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "crosspath/engine/numerics.hpp"
+#include "crosspath/engine/math/numerics.hpp"
 
 namespace crosspath::capacity {
 

@@ -32,10 +32,10 @@ struct Entry {
   double value = 0;
 };
 /// By the items made so far, then by how many of them used the low amount.
-using Table = std::vector<std::vector<Entry>>;
+using CountTable = std::vector<std::vector<Entry>>;
 
 /// The expected value of the later periods, after `items` more.
-double continuation(const Table* next, const TwoPointUse& belief, std::size_t made, std::size_t lows,
+double continuation(const CountTable* next, const TwoPointUse& belief, std::size_t made, std::size_t lows,
                     std::size_t items) {
   if (next == nullptr) return 0;
   const std::vector<double>& chances = predict(belief, items);
@@ -72,7 +72,7 @@ Entry search(const Period& period, const TwoPointUse& belief, std::size_t most, 
 }
 
 Entry solve_belief(std::span<const Period> periods, const TwoPointUse& prior, Policy policy,
-                   const Table* next, std::size_t made, std::size_t lows) {
+                   const CountTable* next, std::size_t made, std::size_t lows) {
   const TwoPointUse belief{prior.low, prior.high, prior.alpha + real(lows), prior.beta + real(made - lows)};
   const auto later = [&](std::size_t items) { return continuation(next, belief, made, lows, items); };
   if (policy == optimal) return search(periods.front(), belief, most_items(periods), later);
@@ -80,11 +80,12 @@ Entry solve_belief(std::span<const Period> periods, const TwoPointUse& prior, Po
   return {choice.decision, choice.profit + later(static_cast<std::size_t>(choice.decision.quantity))};
 }
 
-std::shared_ptr<const Table> solve_period(std::span<const Period> periods, std::size_t t,
-                                          const TwoPointUse& prior, Policy policy, const Table* next) {
+std::shared_ptr<const CountTable> solve_counted_period(std::span<const Period> periods, std::size_t t,
+                                                       const TwoPointUse& prior, Policy policy,
+                                                       const CountTable* next) {
   std::size_t most_made = 0;
   for (std::size_t s = 0; s < t; ++s) most_made += most_items(periods.subspan(s));
-  auto table = std::make_shared<Table>(most_made + 1);
+  auto table = std::make_shared<CountTable>(most_made + 1);
   parallel_jobs(table->size(), [&](std::size_t made) {
     (*table)[made].resize(made + 1);
     for (std::size_t lows = 0; lows <= made; ++lows)
@@ -134,16 +135,16 @@ Choice best_items(const Period& period, const TwoPointUse& belief) {
 
 void plan_two_point(std::span<const Period> periods, const TwoPointUse& prior, Plan& myopic_plan,
                     Plan& optimal_plan) {
-  const auto last = solve_period(periods, periods.size() - 1, prior, myopic, nullptr);
+  const auto last = solve_counted_period(periods, periods.size() - 1, prior, myopic, nullptr);
   for (const Policy policy : {myopic, optimal}) {
     Plan& plan = policy == myopic ? myopic_plan : optimal_plan;
-    std::shared_ptr<const Table> table = last;
+    std::shared_ptr<const CountTable> table = last;
     for (std::size_t t = periods.size() - 1; t > 0; --t) {
       plan.later[t - 1] = [table, prior](Sample seen) {
         return (*table)[static_cast<std::size_t>(seen.quantity)][static_cast<std::size_t>(prior.lows(seen))]
             .decision;
       };
-      table = solve_period(periods, t - 1, prior, policy, table.get());
+      table = solve_counted_period(periods, t - 1, prior, policy, table.get());
     }
     const Entry& first = (*table)[0][0];
     plan.profit.value = first.value;

@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "crosspath/engine/numerics.hpp"
+#include "crosspath/engine/math/numerics.hpp"
 #include "crosspath/engine/random/lanes.hpp"
 
 namespace crosspath::surplus {

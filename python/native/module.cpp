@@ -12,11 +12,14 @@
 #include <atomic>
 #include <system_error>
 
-#include "crosspath/io/files.hpp"
-#include "crosspath/io/hypotheses.hpp"
-#include "crosspath/io/output/formats.hpp"
-#include "crosspath/io/report/html.hpp"
-#include "crosspath/io/sample_paths.hpp"
+#include "crosspath/data/files.hpp"
+#include "crosspath/report/fit_output.hpp"
+#include "crosspath/report/formats.hpp"
+#include "crosspath/report/html/html.hpp"
+#include "crosspath/report/paths_csv.hpp"
+#include "crosspath/scenario/hypotheses.hpp"
+#include "crosspath/service/fit.hpp"
+#include "crosspath/service/sample_paths.hpp"
 #include "values.hpp"
 
 namespace nb = nanobind;

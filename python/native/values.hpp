@@ -4,8 +4,8 @@
 
 #include <nanobind/nanobind.h>
 
+#include "crosspath/data/value.hpp"
 #include "crosspath/engine/key.hpp"
-#include "crosspath/io/value.hpp"
 
 namespace crosspath::python {
 

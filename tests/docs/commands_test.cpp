@@ -1,6 +1,6 @@
 // The manual's commands and scenarios run as written.
 
-#include "crosspath/io/service.hpp"
+#include "crosspath/service/service.hpp"
 #include "docs/manual.hpp"
 #include "support/catch.hpp"
 #include "support/program.hpp"

@@ -10,8 +10,8 @@
 #include <string>
 #include <vector>
 
-#include "crosspath/io/files.hpp"
-#include "crosspath/io/node.hpp"
+#include "crosspath/data/files.hpp"
+#include "crosspath/scenario/node.hpp"
 #include "support/paths.hpp"
 
 namespace crosspath::testing {

@@ -4,10 +4,11 @@
 #include <map>
 #include <utility>
 
-#include "crosspath/engine/formula_operations.hpp"
-#include "crosspath/io/fit/fit.hpp"
-#include "crosspath/io/output/formats.hpp"
-#include "crosspath/io/service.hpp"
+#include "crosspath/engine/math/formula_operations.hpp"
+#include "crosspath/report/fit_output.hpp"
+#include "crosspath/report/formats.hpp"
+#include "crosspath/service/fit.hpp"
+#include "crosspath/service/service.hpp"
 #include "docs/manual.hpp"
 #include "support/catch.hpp"
 #include "support/program.hpp"

@@ -1,7 +1,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "crosspath/engine/formula.hpp"
+#include "crosspath/engine/math/formula.hpp"
 #include "crosspath/engine/random/stream.hpp"
 #include "crosspath/engine/rates/rate.hpp"
 #include "support/catch.hpp"

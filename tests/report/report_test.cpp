@@ -1,9 +1,10 @@
 #include <algorithm>
 #include <vector>
 
-#include "crosspath/io/report/axis.hpp"
-#include "crosspath/io/report/html.hpp"
-#include "crosspath/io/report/plots.hpp"
+#include "crosspath/report/charts/axis.hpp"
+#include "crosspath/report/charts/plots.hpp"
+#include "crosspath/report/html/html.hpp"
+#include "crosspath/service/fit.hpp"
 #include "support/catch.hpp"
 
 using namespace crosspath;

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "crosspath/engine/run/block_runner.hpp"
-#include "crosspath/io/output/formats.hpp"
+#include "crosspath/report/formats.hpp"
 #include "support/catch.hpp"
 
 namespace crosspath::testing {

@@ -7,7 +7,7 @@
 #include <fstream>
 #include <stdexcept>
 
-#include "crosspath/io/files.hpp"
+#include "crosspath/data/files.hpp"
 #include "support/paths.hpp"
 
 namespace crosspath::testing {

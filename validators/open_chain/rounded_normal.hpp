@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "crosspath/engine/numerics.hpp"
+#include "crosspath/engine/math/numerics.hpp"
 
 namespace crosspath::open_chain {
 

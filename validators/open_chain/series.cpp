@@ -18,7 +18,7 @@ constexpr double max_transient_classes = 400;
 /// The coefficients grow like binomial coefficients, and past this degree say nothing in double precision.
 constexpr std::size_t max_polynomial_classes = 50;
 constexpr double max_response_values = 2e7;
-constexpr double max_work = 1e10;
+constexpr double max_series_work = 1e10;
 
 using Series = std::vector<double>;
 
@@ -201,7 +201,7 @@ void add_series(const Chain& chain, Solution& out) {
   require_within_limit(
       "series",
       sources * chain.total_entries() + frequencies * transient * (512 * dates + transient * transient),
-      max_work, "operations of the solver");
+      max_series_work, "operations of the solver");
   SeriesSolver solver(chain, out);
   solver.add_observed();
   solver.add_autocovariances();

@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 
-#include "crosspath/engine/numerics.hpp"
+#include "crosspath/engine/math/numerics.hpp"
 
 namespace crosspath::surplus {
 

@@ -15,7 +15,7 @@ namespace crosspath::surplus {
 namespace {
 
 using Complex = std::complex<double>;
-constexpr double log_damping = -32;
+constexpr double seal_log_damping = -32;
 
 /// The frequencies that still matter. `power` is (G(z) / z)^j, with G the transform of one step's claims.
 struct Spectrum {
@@ -59,7 +59,7 @@ std::vector<double> lattice_ruin(const Process& process, const std::vector<std::
   const double step_claims = process.claim_rate(0) * spacing / process.premium_rate;
   const std::size_t cells = steps + static_cast<std::size_t>(starts.back()) + 1;
   const std::size_t size = Circle::good_size(4 * cells);
-  Circle circle(size, log_damping / static_cast<double>(size));
+  Circle circle(size, seal_log_damping / static_cast<double>(size));
   Circle::Values claim_tail;
   circle.evaluate(lattice_survival(process.claim, spacing, cells), claim_tail);
 

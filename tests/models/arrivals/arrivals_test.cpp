@@ -1,8 +1,8 @@
 #include <cmath>
 
-#include "crosspath/io/models.hpp"
-#include "crosspath/io/sample_paths.hpp"
 #include "crosspath/models/arrivals/simulator.hpp"
+#include "crosspath/scenario/models.hpp"
+#include "crosspath/service/sample_paths.hpp"
 #include "crosspath/validators/arrivals/solver.hpp"
 #include "support/catch.hpp"
 #include "support/model_checks.hpp"

@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "crosspath/io/models.hpp"
+#include "crosspath/scenario/models.hpp"
 #include "crosspath/validators/budget/solver.hpp"
 #include "support/catch.hpp"
 #include "support/model_checks.hpp"

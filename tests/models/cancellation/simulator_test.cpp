@@ -1,8 +1,8 @@
 #include <map>
 
-#include "crosspath/engine/numerics.hpp"
-#include "crosspath/io/models.hpp"
+#include "crosspath/engine/math/numerics.hpp"
 #include "crosspath/models/cancellation/kernel.hpp"
+#include "crosspath/scenario/models.hpp"
 #include "support/catch.hpp"
 #include "support/model_checks.hpp"
 

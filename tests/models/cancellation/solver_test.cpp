@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "crosspath/engine/numerics.hpp"
+#include "crosspath/engine/math/numerics.hpp"
 #include "crosspath/engine/random/stream.hpp"
 #include "crosspath/models/cancellation/policy.hpp"
 #include "crosspath/models/cancellation/stencil.hpp"

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "crosspath/io/models.hpp"
+#include "crosspath/scenario/models.hpp"
 #include "support/catch.hpp"
 #include "support/model_checks.hpp"
 

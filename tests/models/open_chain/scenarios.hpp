@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "crosspath/io/service.hpp"
+#include "crosspath/service/service.hpp"
 
 namespace crosspath::testing {
 

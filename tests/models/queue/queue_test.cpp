@@ -1,10 +1,10 @@
 #include <cmath>
 #include <map>
 
-#include "crosspath/io/models.hpp"
-#include "crosspath/io/sample_paths.hpp"
 #include "crosspath/models/arrivals/process.hpp"
 #include "crosspath/models/queue/process.hpp"
+#include "crosspath/scenario/models.hpp"
+#include "crosspath/service/sample_paths.hpp"
 #include "support/catch.hpp"
 #include "support/model_checks.hpp"
 #include "support/program.hpp"

@@ -1,9 +1,9 @@
 #include <array>
 #include <cmath>
 
-#include "crosspath/io/models.hpp"
-#include "crosspath/io/sample_paths.hpp"
 #include "crosspath/models/stress_test/period_chances.hpp"
+#include "crosspath/scenario/models.hpp"
+#include "crosspath/service/sample_paths.hpp"
 #include "crosspath/validators/stress_test/conditional.hpp"
 #include "support/catch.hpp"
 #include "support/model_checks.hpp"

@@ -1,7 +1,7 @@
 #include <cmath>
 
-#include "crosspath/io/sample_paths.hpp"
 #include "crosspath/models/surplus/process.hpp"
+#include "crosspath/service/sample_paths.hpp"
 #include "support/catch.hpp"
 #include "support/model_checks.hpp"
 

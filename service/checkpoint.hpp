@@ -1,0 +1,28 @@
+#pragma once
+
+// The checkpoint file; docs/large-runs.md gives its layout.
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "crosspath/engine/run.hpp"
+#include "crosspath/scenario/scenario.hpp"
+
+namespace crosspath {
+
+inline constexpr std::uint64_t checkpoint_format = 1;
+
+/// What must be the same for a run to go on: the model's keys, its data files, the method and the seed.
+/// Comments, the order of keys, hypotheses and the path count are not part of it.
+std::string checkpoint_identity(const Scenario& scenario, const std::string& method, std::uint64_t seed);
+
+std::string encode_checkpoint(const RunState& state, const std::string& identity);
+/// Throws InputError, naming `path`, if the bytes are damaged or belong to another run.
+RunState decode_checkpoint(std::string_view bytes, const std::string& identity, const std::string& path);
+
+/// Empty if there is no such file yet.
+std::string read_checkpoint_file(const std::string& path);
+void write_checkpoint_file(const std::string& path, std::string_view bytes);
+
+}  // namespace crosspath

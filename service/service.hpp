@@ -1,0 +1,82 @@
+#pragma once
+
+// The calls that every front end makes.
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "crosspath/engine/run.hpp"
+#include "crosspath/scenario/scenario.hpp"
+#include "crosspath/validators/validate.hpp"
+
+namespace crosspath {
+
+std::string_view version();
+
+/// How to run a scenario. The fields are the command line's options; docs/command-line.md describes them.
+struct Request {
+  /// By default the scenario's. A run to a precision has no limit unless it is given here.
+  std::optional<std::uint64_t> paths = {};
+  std::optional<std::uint64_t> seed = {};
+  unsigned threads = 0;
+  SimdTarget simd = best_target();
+
+  std::optional<double> relative_error = {};
+  /// For `validate` only.
+  std::optional<double> resolution = {};
+  /// The results that those two apply to.
+  std::vector<Key> on = {};
+  std::optional<double> max_seconds = {};
+
+  std::optional<std::string> checkpoint = {};
+  double checkpoint_seconds = 60;
+
+  /// Fill Report::history.
+  bool keep_history = false;
+  std::function<bool(const Progress&)> on_progress = {};
+  Cluster* cluster = nullptr;
+};
+
+/// Reads "ruin_probability" or "ruin_probability:capital=5,time=inf". Throws InputError.
+Key parse_result_choice(std::string_view text);
+
+/// A few of the estimates, part of the way through a run.
+struct Snapshot {
+  std::uint64_t paths = 0;
+  std::vector<Result> results;
+};
+
+/// What `run`, `solve` or `validate` found for one scenario.
+struct Report {
+  std::string scenario;
+  std::string model;
+  std::vector<Result> results = {};
+  std::vector<std::string> warnings = {};
+  /// These are empty after `solve`.
+  std::optional<std::uint64_t> seed = {};
+  std::optional<std::uint64_t> paths = {};
+  std::string method = {};
+  std::optional<RunFacts> facts = {};
+  std::vector<Snapshot> history = {};
+  /// Why the last checkpoint could not be written. The results are whole all the same.
+  std::string checkpoint_error = {};
+  /// These are set by `validate`.
+  std::optional<double> alpha = {};
+  std::optional<Verdict> verdict = {};
+  std::vector<Finding> findings = {};
+  std::optional<double> solver_seconds = {};
+};
+
+Report run(const Scenario& scenario, const Request& request = {});
+Report solve(const Scenario& scenario, unsigned threads = 0);
+Report validate(const Scenario& scenario, const Request& request = {}, double alpha = default_alpha);
+
+/// The report on a user's own model, for format_table and the like.
+Report make_report(std::string model, const Simulation& simulation, const Solution& solution,
+                   double alpha = default_alpha);
+
+/// The verdict on several scenarios: a fail if one failed, and a pass only if all passed.
+Verdict overall_verdict(std::span<const Report> reports);
+
+}  // namespace crosspath

@@ -1,0 +1,170 @@
+#include "crosspath/service/simulation_job.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <system_error>
+
+#include "crosspath/data/files.hpp"
+#include "crosspath/data/strings.hpp"
+#include "crosspath/engine/run/block_runner.hpp"
+#include "crosspath/engine/run/cluster.hpp"
+#include "crosspath/service/checkpoint.hpp"
+
+namespace crosspath {
+namespace {
+
+constexpr std::uint64_t pilot_paths = 64;
+constexpr std::size_t history_rows = 6;
+
+std::uint64_t path_limit(const Scenario& scenario, const Request& request) {
+  if (request.paths) return *request.paths;
+  if (request.relative_error || request.resolution) return max_paths;
+  const Value* simulation = scenario.document->root.find("simulation");
+  const bool stated = simulation != nullptr && simulation->find("paths") != nullptr;
+  return request.max_seconds && !stated ? max_paths : scenario.paths;
+}
+
+bool leads(const Request& request) {
+  return request.cluster == nullptr || request.cluster->rank() == 0;
+}
+
+/// Points of the first result, spread over its range.
+Snapshot snapshot_of(const Estimates& estimates, std::uint64_t paths) {
+  std::vector<const Estimate*> rows;
+  for (const Estimate& row : estimates.rows) {
+    if (row.key.name == estimates.rows.front().key.name) rows.push_back(&row);
+  }
+  Snapshot snapshot{.paths = paths, .results = {}};
+  const std::size_t count = std::min(rows.size(), history_rows);
+  for (std::size_t i = 1; i <= count; ++i) {
+    const Estimate& row = *rows[i * rows.size() / count - 1];
+    snapshot.results.emplace_back(Result{.key = row.key}).show(row);
+  }
+  return snapshot;
+}
+
+}  // namespace
+
+SimulationJob::SimulationJob(const Scenario& scenario, const Request& request)
+    : scenario_(&scenario),
+      request_(&request),
+      simulator_(scenario.root().checked(scenario.study.simulator)),
+      options_{.paths = path_limit(scenario, request),
+               .seed = request.seed.value_or(scenario.seed),
+               .threads = request.threads,
+               .simd = request.simd,
+               .on_progress = request.on_progress,
+               .max_seconds = request.max_seconds.value_or(infinity),
+               .save_seconds = require_non_negative("checkpoint_seconds", request.checkpoint_seconds),
+               .cluster = request.cluster} {
+  require_between("paths", static_cast<double>(options_.paths), 1, max_paths);
+  if (request.max_seconds) require_positive("max_seconds", *request.max_seconds);
+  if (request.relative_error) options_.goal = relative_error_goal(*request.relative_error, request.on);
+  check_choices();
+  if (!request.checkpoint) return;
+  identity_ = checkpoint_identity(scenario, simulator_->method(), options_.seed);
+  // Only the first rank need see the file.
+  std::string bytes;
+  if (leads(request)) {
+    OutputFile::check(*request.checkpoint, scenario.files());
+    bytes = read_checkpoint_file(*request.checkpoint);
+  }
+  if (request.cluster != nullptr) bytes = request.cluster->all_gather(bytes).front();
+  if (!bytes.empty()) options_.resume = decode_checkpoint(bytes, identity_, *request.checkpoint);
+}
+
+Simulation SimulationJob::pilot() const {
+  return run(
+      *simulator_,
+      {.paths = std::min(pilot_paths, block_paths_for(*simulator_)), .seed = options_.seed, .threads = 1});
+}
+
+void SimulationJob::check_choices() const {
+  if (request_->on.empty()) return;
+  if (!request_->relative_error && !request_->resolution)
+    throw InputError("--on needs --relative-error or --resolution; add one");
+  const Simulation sample = pilot();
+  for (const Key& choice : request_->on) {
+    const auto in_law = [&](const LawRows& law) {
+      const Coordinate* cell = choice.find(law.coordinate);
+      return cell != nullptr && choice.selects(law.key.with(cell->name, cell->value));
+    };
+    if (std::ranges::any_of(sample.rows, [&](const Estimate& row) { return choice.selects(row.key); }) ||
+        std::ranges::any_of(sample.laws, in_law)) {
+      continue;
+    }
+    std::vector<std::string_view> names;
+    for (const Estimate& row : sample.rows) {
+      if (std::ranges::find(names, row.key.name) == names.end()) names.emplace_back(row.key.name);
+    }
+    const bool known = std::ranges::find(names, choice.name) != names.end();
+    throw InputError(
+        fmt::format("--on: no simulated result is {}; {}", to_string(choice),
+                    known ? "name a point that the scenario asks for" : suggest(choice.name, names)));
+  }
+}
+
+Simulation SimulationJob::simulate(Report& report, const Shortfall& further_goal) {
+  RunOptions options = options_;
+  std::uint64_t paths_done = 0;
+  options.on_progress = [&](const Progress& progress) {
+    paths_done = progress.paths_done;
+    return !options_.on_progress || options_.on_progress(progress);
+  };
+  if (further_goal || request_->keep_history) {
+    options.goal = [&](const Estimates& estimates) {
+      if (request_->keep_history) report.history.push_back(snapshot_of(estimates, paths_done));
+      if (!options_.goal && !further_goal) return infinity;
+      return std::max(options_.goal ? options_.goal(estimates) : 0,
+                      further_goal ? further_goal(estimates) : 0);
+    };
+  }
+  if (request_->checkpoint && leads(*request_)) {
+    options.save = [&](const RunState& state) {
+      try {
+        write_checkpoint_file(*request_->checkpoint, encode_checkpoint(state, identity_));
+        report.checkpoint_error.clear();
+      } catch (const std::exception& error) {
+        report.checkpoint_error = fmt::format("{}; any earlier checkpoint is as it was", error.what());
+      }
+    };
+  }
+  Simulation simulation = scenario_->root().checked([&] { return run(*simulator_, options); });
+  if (request_->keep_history) report.history.push_back(snapshot_of(simulation, simulation.paths));
+  describe_run(simulation, report);
+  if (options_.goal && !(options_.goal(simulation) <= 1)) {
+    report.warnings.push_back(
+        fmt::format("a relative error of {:g} was not reached; a result with no hits yet never "
+                    "counts as precise, and --on picks the results",
+                    *request_->relative_error));
+  }
+  return simulation;
+}
+
+void add_warnings(Report& report, const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) {
+    if (std::ranges::find(report.warnings, warning) == report.warnings.end())
+      report.warnings.push_back(warning);
+  }
+}
+
+void describe_run(const Simulation& simulation, Report& report) {
+  report.seed = simulation.seed;
+  report.paths = simulation.paths;
+  report.method = simulation.method;
+  report.facts = simulation.facts;
+  add_warnings(report, simulation.notes);
+  std::map<std::pair<std::string, std::string>, std::vector<const Key*>> affected;
+  for (const Estimate& row : simulation.rows) {
+    if (!row.caveat.empty()) affected[{row.key.name, row.caveat}].push_back(&row.key);
+  }
+  for (const auto& [what, keys] : affected) {
+    const std::string where =
+        keys.size() == 1 ? to_string(*keys[0]) : fmt::format("{} at {} points", what.first, keys.size());
+    report.warnings.push_back(where + ": " + what.second);
+  }
+}
+
+}  // namespace crosspath
