@@ -1,5 +1,8 @@
 #include "crosspath/report/formats.hpp"
 
+#include "crosspath/report/result_text.hpp"
+#include "crosspath/validators/unchecked.hpp"
+
 namespace crosspath {
 namespace {
 
@@ -82,6 +85,15 @@ Value to_value(const Report& report) {
                                        {"worst", to_value(finding.worst)}});
   }
   if (!findings.empty()) tree["hypotheses"] = std::move(findings);
+  put(tree, "reason", verdict_reason(report));
+  Value::List unchecked;
+  for (const UncheckedResult& result : unchecked_results(report.results)) {
+    Value& entry = unchecked.emplace_back(Value::Table{{"name", result.name}});
+    put(entry, "hypothesis", result.hypothesis);
+    entry["reason"] = to_string(result.reason);
+    entry["rows"] = std::uint64_t{result.rows};
+  }
+  if (!unchecked.empty()) tree["unchecked"] = std::move(unchecked);
   if (!report.warnings.empty()) tree["warnings"] = report.warnings;
   tree["run"] = run_facts(report);
   return tree;

@@ -1,13 +1,16 @@
 #include "crosspath/report/result_text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <map>
+#include <ranges>
 
 #include "crosspath/report/thinning.hpp"
+#include "crosspath/validators/unchecked.hpp"
 
 namespace crosspath {
 namespace {
@@ -30,6 +33,22 @@ std::string brief(std::optional<double> value) {
   return std::abs(*value) >= 10 && std::abs(*value) < 1e6 ? fmt::format("{:.0f}", *value)
                                                           : fmt::format("{:.2g}", *value);
 }
+
+struct VerdictCounts {
+  std::map<Verdict, std::int64_t> counts;
+
+  void add(const Result& row, int amount) {
+    if (row.verdict) counts[*row.verdict] += amount;
+  }
+
+  [[nodiscard]] std::string text() const {
+    std::string text;
+    for (const auto& [verdict, count] : counts | std::views::reverse) {
+      if (count > 0) text += fmt::format("{}{} {}", text.empty() ? "" : ", ", count, to_string(verdict));
+    }
+    return text;
+  }
+};
 
 }  // namespace
 
@@ -94,12 +113,45 @@ std::vector<ResultCell> result_cells(const Result& row, const Report& report, bo
 }
 
 std::string verdict_counts(const Report& report) {
-  std::string counts;
-  for (const Verdict verdict : {Verdict::fail, Verdict::pass, Verdict::inconclusive}) {
-    const auto count = std::ranges::count(report.results, std::optional(verdict), &Result::verdict);
-    if (count > 0) counts += fmt::format("{}{} {}", counts.empty() ? "" : ", ", count, to_string(verdict));
+  VerdictCounts all;
+  for (const Result& row : report.results) all.add(row, 1);
+  return all.text().empty() ? "nothing to compare" : all.text();
+}
+
+std::string verdict_counts(const Report& report, const std::vector<const Result*>& shown) {
+  VerdictCounts visible;
+  VerdictCounts hidden;
+  for (const Result& row : report.results) hidden.add(row, 1);
+  for (const Result* row : shown) {
+    visible.add(*row, 1);
+    hidden.add(*row, -1);
   }
-  return counts.empty() ? "nothing to compare" : counts;
+  return hidden.text().empty() ? verdict_counts(report) : visible.text() + "; not shown: " + hidden.text();
+}
+
+std::string verdict_reason(const Report& report) {
+  if (report.verdict != Verdict::inconclusive) return "";
+  if (!main_result_is_checked(report.results)) return why_main_result_is_unchecked(report.results);
+  const auto open = std::ranges::find(report.findings, Verdict::inconclusive, &Finding::verdict);
+  return open == report.findings.end() ? ""
+                                       : fmt::format("No point of {} could be decided.", open->hypothesis);
+}
+
+std::vector<std::string> unchecked_lines(const Report& report) {
+  if (!report.verdict) return {};
+  std::map<Unchecked, std::vector<std::string>> by_reason;
+  for (const UncheckedResult& result : unchecked_results(report.results)) {
+    by_reason[result.reason].push_back(fmt::format(
+        "{}{} ({} row{})", result.name, result.hypothesis.empty() ? "" : " in " + result.hypothesis,
+        result.rows, result.rows == 1 ? "" : "s"));
+  }
+  std::vector<std::string> lines;
+  lines.reserve(by_reason.size() + 1);
+  for (const auto& [reason, names] : by_reason)
+    lines.push_back(fmt::format("Unchecked, {}: {}", to_string(reason), fmt::join(names, ", ")));
+  if (const auto names = solved_only_results(report.results); !names.empty())
+    lines.push_back(fmt::format("Solved but not simulated: {}", fmt::join(names, ", ")));
+  return lines;
 }
 
 std::string finding_details(const Finding& finding) {

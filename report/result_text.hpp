@@ -41,6 +41,12 @@ std::vector<ResultCell> result_cells(const Result& row, const Report& report, bo
 
 /// "1 fail, 40 pass".
 std::string verdict_counts(const Report& report);
+/// The same for the rows that a table shows, followed by "; not shown: 3 pass" if it leaves any out.
+std::string verdict_counts(const Report& report, const std::vector<const Result*>& shown);
+/// Why the verdict is inconclusive; empty if it is not, or if a warning says why.
+std::string verdict_reason(const Report& report);
+/// Sentences that name the results which went unchecked, and why.
+std::vector<std::string> unchecked_lines(const Report& report);
 /// What follows a hypothesis's verdict: the number of points, and the worst of them if it failed.
 std::string finding_details(const Finding& finding);
 /// Empty if the run played all its paths.

@@ -33,10 +33,12 @@ Rows likeliest(Rows rows) {
   return rows;
 }
 
-std::string group_text(const ResultGroup& group, const Report& report, bool colour) {
-  const Rows rows = group.is_law() && group.rows.size() > 10
-                        ? likeliest(group.rows)
-                        : group.thinned(max_group_rows, 2 * max_group_rows);
+Rows rows_to_show(const ResultGroup& group) {
+  return group.is_law() && group.rows.size() > 10 ? likeliest(group.rows)
+                                                  : group.thinned(max_group_rows, 2 * max_group_rows);
+}
+
+std::string group_text(const ResultGroup& group, const Rows& rows, const Report& report, bool colour) {
   std::vector<std::vector<std::string>> grid(1);
   for (const ResultCell& cell : result_cells(*rows.front(), report, false)) grid[0].push_back(cell.heading);
   for (const Result* row : rows) {
@@ -85,15 +87,22 @@ std::string report_text(const Report& report, bool colour) {
       (report.scenario.empty() ? "" : printable(report.scenario) + ": ") + printable(report.model);
   if (report.seed) text += fmt::format(", method {}, seed {}", report.method, *report.seed);
   text += "\n";
-  for (const ResultGroup& group : group_results(report)) text += group_text(group, report, colour);
+  Rows shown;
+  for (const ResultGroup& group : group_results(report)) {
+    const Rows rows = rows_to_show(group);
+    text += group_text(group, rows, report, colour);
+    shown.insert(shown.end(), rows.begin(), rows.end());
+  }
   text += report.results.empty() ? "\nNo results.\n\n" : "\n";
   if (report.facts) text += throughput(*report.facts, report.paths.value_or(0));
   if (report.solver_seconds) text += fmt::format("Solved in {}\n", duration_text(*report.solver_seconds));
   for (const Finding& finding : report.findings) text += finding_text(finding, colour);
+  for (const std::string& line : unchecked_lines(report)) text += printable(line) + "\n";
+  if (const std::string reason = verdict_reason(report); !reason.empty()) text += printable(reason) + "\n";
   if (report.verdict) {
     text += fmt::format("Verdict: {} ({}; alpha {:g})\n",
-                        painted(to_string(*report.verdict), *report.verdict, colour), verdict_counts(report),
-                        report.alpha.value_or(default_alpha));
+                        painted(to_string(*report.verdict), *report.verdict, colour),
+                        verdict_counts(report, shown), report.alpha.value_or(default_alpha));
   }
   return text;
 }
@@ -107,6 +116,13 @@ std::string overview(std::span<const Report> reports, bool colour) {
   }
   std::string text;
   for (const std::string& line : aligned_columns(grid)) text += line + "\n";
+  for (const Report& report : reports) {
+    if (const std::string reason = verdict_reason(report); !reason.empty())
+      text += printable(report.scenario + ": " + reason) + "\n";
+    for (const std::string& line : unchecked_lines(report)) {
+      if (line.starts_with("Unchecked")) text += printable(report.scenario + ": " + line) + "\n";
+    }
+  }
   const Verdict verdict = overall_verdict(reports);
   return text + fmt::format("\nVerdict on {} scenario{}: {}\n", reports.size(),
                             reports.size() == 1 ? "" : "s", painted(to_string(verdict), verdict, colour));
@@ -127,7 +143,7 @@ std::string format_summary(std::span<const Report> reports, bool colour) {
     if (report.verdict != Verdict::fail) continue;
     text += printable(report.scenario) + " failed:\n";
     for (const ResultGroup& group : group_results(report, if_failed))
-      text += group_text(group, report, colour);
+      text += group_text(group, rows_to_show(group), report, colour);
     for (const Finding& finding : report.findings) {
       if (finding.verdict == Verdict::fail) text += finding_text(finding, colour);
     }

@@ -27,6 +27,13 @@ Pairing::Pairing(const Estimates& estimates, const Solution& solution) : estimat
   for (const Exact& exact : solution.values) {
     if (exact.subject.empty()) unpaired_.emplace(exact.key, &exact);
   }
+  for (const Estimate& estimate : estimates.rows) {
+    const bool is_cell = std::holds_alternative<evidence::Binomial>(estimate.evidence) &&
+                         estimate.key.find("count") != nullptr;
+    const auto found = is_cell ? unpaired_.end() : unpaired_.find(estimate.key);
+    if (found != unpaired_.end())
+      solved_[estimate.key] = found->second = &with_known_deviation(*found->second);
+  }
   std::size_t next = 0;
   const auto add_until = [&](std::size_t end) {
     for (; next < end; ++next) add_row(estimates.rows[next], take_exact(estimates.rows[next].key), 1);
@@ -47,10 +54,24 @@ const Exact* Pairing::take_exact(const Key& key) {
   return found ? found.mapped() : nullptr;
 }
 
+// The solved variance of X gives the standard error of its mean, whatever paths the sample has missed.
+const Exact& Pairing::with_known_deviation(const Exact& exact) {
+  constexpr std::string_view suffix = "_mean";
+  const std::string& name = exact.key.name;
+  if (exact.path_deviation > 0 || !name.ends_with(suffix)) return exact;
+  const auto variance =
+      unpaired_.find(exact.key.renamed(name.substr(0, name.size() - suffix.size()) + "_variance"));
+  if (variance == unpaired_.end()) return exact;
+  Exact& completed = claims_.emplace_back(exact);
+  completed.path_deviation = std::sqrt(std::max(0.0, variance->second->value - variance->second->error));
+  return completed;
+}
+
 void Pairing::add_check(const Estimate& estimate, const Exact& exact, double weight) {
   rows.back().slack = exact.error + estimate.bias_bound;
   checks.push_back({rows.size() - 1, weight, exact.relation == Relation::equal,
-                    [&estimate, &exact](double level) { return test_estimate(estimate, exact, level); }});
+                    [&estimate, &exact](double level) { return test_estimate(estimate, exact, level); },
+                    &estimate, &exact});
 }
 
 void Pairing::add_row(const Estimate& estimate, const Exact* exact, double weight) {
@@ -61,8 +82,9 @@ void Pairing::add_row(const Estimate& estimate, const Exact* exact, double weigh
   if (exact != nullptr) {
     row.show(*exact);
     add_check(estimate, *exact, weight);
-  } else if (row.note.empty()) {
-    row.note = "no analytic value";
+  } else {
+    row.unchecked = Unchecked::no_formula;
+    if (row.note.empty()) row.note = "no analytic value";
   }
 }
 
@@ -87,6 +109,7 @@ void Pairing::add_law(const LawRows& law) {
   for (auto cell = first; cell != last; ++cell) cells[cell->first].second = cell->second;
   unpaired_.erase(first, last);
 
+  const std::size_t first_row = rows.size();
   std::vector<LawCell> compared;
   for (const auto& [key, pair] : cells) {
     auto [estimate, exact] = pair;
@@ -97,7 +120,10 @@ void Pairing::add_law(const LawRows& law) {
       compared.push_back({counts->hits, {exact->value, exact->error}});
   }
   if (compared.empty()) return;
-  rows.push_back({.key = law.key.renamed(law.key.name + "_fit")});
+  double slack = 0;
+  for (const LawCell& cell : compared) slack += cell.probability.error;
+  distributions.push_back({first_row, rows.size()});
+  rows.push_back({.key = law.key.renamed(law.key.name + "_fit"), .slack = slack});
   checks.push_back({rows.size() - 1, 1, true, [compared, trials = law.trials](double level) {
                       return test_law(compared, trials, level);
                     }});
@@ -125,8 +151,12 @@ void Pairing::add_claim(const Hypothesis& hypothesis, const Key& key, double val
   }
   const double rounding =
       hypothesis.tolerance + (std::isfinite(value) ? hypothesis.relative_tolerance * std::abs(value) : 0);
-  const Exact& claim = claims_.emplace_back(
+  Exact& claim = claims_.emplace_back(
       Exact{.key = key, .value = value, .error = rounding, .relation = hypothesis.relation});
+  if (const auto own = solved_.find(key); own != solved_.end()) {
+    claim.trivial = own->second->trivial;
+    claim.path_deviation = own->second->path_deviation;
+  }
   Result& row = rows.emplace_back(
       Result{.key = key, .hypothesis = hypothesis.name, .claimed = value, .relation = hypothesis.relation});
   if (simulated != simulated_.end()) {
@@ -137,7 +167,7 @@ void Pairing::add_claim(const Hypothesis& hypothesis, const Key& key, double val
     row.show(solved);
     row.slack = solved.error + rounding;
     checks.push_back(
-        {rows.size() - 1, 1, true, [&solved, &claim](double) { return compare_exactly(solved, claim); }});
+        {rows.size() - 1, 1, false, [&solved, &claim](double) { return compare_exactly(solved, claim); }});
   }
 }
 

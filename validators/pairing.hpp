@@ -18,6 +18,9 @@ struct Check {
   double weight = 1;
   bool can_pass_the_whole = true;
   std::function<TestOutcome(double level)> test;
+  /// What is compared; null for the test of a whole distribution, or of a claim that is not simulated.
+  const Estimate* estimate = nullptr;
+  const Exact* exact = nullptr;
 };
 
 /// Works out what is compared with what. It refers to its arguments, which must outlive it.
@@ -30,8 +33,16 @@ class Pairing {
   std::vector<Result> rows;
   std::vector<Check> checks;
 
+  /// The rows of one distribution, which the row that tests them together follows.
+  struct Cells {
+    std::size_t first_row = 0;
+    std::size_t fit_row = 0;
+  };
+  std::vector<Cells> distributions;
+
  private:
   const Exact* take_exact(const Key& key);
+  const Exact& with_known_deviation(const Exact& exact);
   void add_check(const Estimate& estimate, const Exact& exact, double weight);
   void add_row(const Estimate& estimate, const Exact* exact, double weight);
   void add_solved_only(const Exact& exact);
@@ -48,6 +59,8 @@ class Pairing {
   std::map<Key, const Exact*> solved_only_;
   std::deque<Estimate> unseen_;
   std::deque<Exact> claims_;
+  /// What the solver says of each simulated result that is not a cell of a distribution.
+  std::map<Key, const Exact*> solved_;
 };
 
 }  // namespace crosspath

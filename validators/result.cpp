@@ -29,6 +29,14 @@ void Result::show(const Estimate& simulated) {
   estimate = simulated.value;
   std_error = simulated.std_error;
   interval = simulated.interval;
+  const auto* terms = std::get_if<evidence::Mean>(&simulated.evidence);
+  if (terms != nullptr && terms->step > 0 && simulated.std_error == 0) {
+    // As for a probability with no hits, the error is that of one path that differs. Up to 3.69 such paths
+    // could be expected and yet be missed one time in 40.
+    std_error = terms->step / static_cast<double>(terms->count);
+    const double reach = -std::log(0.025) * *std_error;
+    interval = {*estimate == 0 ? 0 : *estimate - reach, *estimate + reach};
+  }
   if (simulated.bias_bound > 0) bias_bound = simulated.bias_bound;
   note = simulated.caveat;
   method = simulated.method;

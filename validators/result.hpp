@@ -14,6 +14,32 @@ namespace crosspath {
 enum class Verdict : std::uint8_t { inconclusive, pass, fail };
 std::string_view to_string(Verdict verdict);
 
+/// Why a row is inconclusive.
+enum class Unchecked : std::uint8_t {
+  /// It is not, or another row checks it: a hypothesis's, or the test of its whole distribution.
+  none,
+  no_formula,
+  /// The solver's error, or the bias from cutting paths short, is too large for any number of paths.
+  rough_solver,
+  /// The same, of a hypothesis's tolerance.
+  rough_claim,
+  too_few_paths,
+  /// It would take more paths than a run can have.
+  too_rare,
+  /// The variance is infinite, for one.
+  unreliable_error,
+  by_construction,
+};
+
+/// How much a pass on a row says about the model.
+enum class Standing : std::uint8_t {
+  /// Nothing: it is a bound, it is not simulated, or nothing happens on any path.
+  trivial,
+  /// Something happens, and all paths agree on it.
+  certain,
+  random,
+};
+
 /// One row of output; docs/results.md describes the fields. What does not apply is empty.
 struct Result {
   Key key;
@@ -36,6 +62,10 @@ struct Result {
   Relation relation = Relation::equal;
   /// The part of the resolution that more paths cannot reduce: rounding, solver error and cut-off bias.
   double slack = 0;
+  Unchecked unchecked = Unchecked::none;
+  Standing standing = Standing::trivial;
+  /// Whether it is among Solution::main_results.
+  bool is_main = false;
 
   /// The claimed value less the estimate, or less the exact value if it is not simulated.
   [[nodiscard]] std::optional<double> bias() const;

@@ -15,6 +15,12 @@ constexpr double useful_share = 0.5;
 constexpr double min_sample = 30;
 /// Pearson's statistic has too heavy a far tail on cells that expect fewer.
 constexpr double min_expected = 200;
+/// A probability or count at 0, or a probability near 1, has no size of its own, and is judged on this scale.
+constexpr double boundary_scale = 0.02;
+/// Past this variance, the normal distribution gives a binomial tail as well as the exact sum does.
+constexpr double normal_count_variance = 1e8;
+/// A test at the usual level needs about this many hits to catch a probability that is off by half.
+constexpr double hits_for_power = 100;
 
 double real(std::uint64_t count) {
   return static_cast<double>(count);
@@ -45,30 +51,33 @@ Null null_of(const Estimate& estimate, const Exact& exact, double level) {
 }
 
 /// P(at least `hits`), exactly unless the count's variance is so large that the normal law is as good.
-double upper_tail(double hits, double trials, double chance) {
-  const double variance = trials * chance * (1 - chance);
-  if (variance < 1e8) return binomial_at_least(hits, trials, chance);
-  return normal_cdf((trials * chance - hits + 0.5) / std::sqrt(variance));
+double upper_tail(double hits, double trials, double probability) {
+  const double variance = trials * probability * (1 - probability);
+  if (variance < normal_count_variance) return binomial_at_least(hits, trials, probability);
+  return normal_cdf((trials * probability - hits + 0.5) / std::sqrt(variance));
 }
 
-double lower_tail(double hits, double trials, double chance) {
-  if (trials * chance * (1 - chance) < 1e8) return binomial_at_most(hits, trials, chance);
-  return upper_tail(trials - hits, trials, 1 - chance);
+double lower_tail(double hits, double trials, double probability) {
+  if (trials * probability * (1 - probability) < normal_count_variance)
+    return binomial_at_most(hits, trials, probability);
+  return upper_tail(trials - hits, trials, 1 - probability);
 }
 
-/// The least chance above `chance` that a one-sided test of it catches nine times in ten, or infinity.
-double detectable_chance(double trials, double chance, double level) {
-  if (chance >= 1) return infinity;
+/// The least probability above `probability` that a one-sided test of it catches nine times in ten, or
+/// infinity.
+double detectable_probability(double trials, double probability, double level) {
+  if (probability >= 1) return infinity;
   const double z = -normal_quantile(level);
-  const double deviation = std::sqrt(trials * chance * (1 - chance));
+  const double deviation = std::sqrt(trials * probability * (1 - probability));
   double critical = std::clamp(
-      std::ceil(trials * chance + z * deviation + (z * z - 1) * (1 - 2 * chance) / 6 + 0.5), 1.0, trials);
+      std::ceil(trials * probability + z * deviation + (z * z - 1) * (1 - 2 * probability) / 6 + 0.5), 1.0,
+      trials);
   if (deviation > 30) {
     const double share = critical / trials;
     return share + z_power * std::sqrt(share * (1 - share) / trials);
   }
-  while (critical <= trials && binomial_at_least(critical, trials, chance) > level) ++critical;
-  while (critical > 1 && binomial_at_least(critical - 1, trials, chance) <= level) --critical;
+  while (critical <= trials && binomial_at_least(critical, trials, probability) > level) ++critical;
+  while (critical > 1 && binomial_at_least(critical - 1, trials, probability) <= level) --critical;
   if (critical > trials) return infinity;
   const auto shortfall = [&](double p) { return binomial_at_least(critical, trials, p) - power; };
   return find_root(shortfall, 0, std::min(1.0, (2 * critical + 10) / trials));
@@ -80,14 +89,16 @@ TestOutcome test_binomial(const evidence::Binomial& counts, const Null& null) {
   if (null.open.high < 0 || null.open.low > 1) return {"binomial", 0, 0, true};
   const double high = std::min(null.open.high, 1.0);
   const double low = std::max(null.open.low, 0.0);
-  const double upward = detectable_chance(trials, high, null.side_level) - null.value;
-  const double downward = null.value - (1 - detectable_chance(trials, 1 - low, null.side_level));
+  const double upward = detectable_probability(trials, high, null.side_level) - null.value;
+  const double downward = null.value - (1 - detectable_probability(trials, 1 - low, null.side_level));
   // Near 0 or 1 there is room for a bias on one side only.
   const double resolution =
       std::isfinite(upward + downward) ? std::max(upward, downward) : std::min(upward, downward);
-  const double scale = null.value > 0 ? null.value : 0.02;
-  return {"binomial", null.p_value(upper_tail(hits, trials, high), lower_tail(hits, trials, low)), resolution,
-          resolution <= useful_share * scale};
+  const double scale =
+      null.value > 0 ? std::min(null.value, std::max(1 - null.value, boundary_scale)) : boundary_scale;
+  return {"binomial",           null.p_value(upper_tail(hits, trials, high), lower_tail(hits, trials, low)),
+          resolution,           resolution <= useful_share * scale,
+          useful_share * scale, hits_for_power / scale};
 }
 
 /// A skewed sample that happens to miss its long tail has both its mean and its standard error too small. On
@@ -104,41 +115,55 @@ TestOutcome test_constant(double value, const evidence::Mean& terms, const Null&
   const double gap = std::max({0.0, value - null.open.high, null.open.low - value});
   const double size = terms.step > 0 ? terms.step : std::abs(value);
   const double count = real(terms.count);
-  if (gap == 0 && size == 0) return {"z", 1, null.slack, null.value == 0};
+  if (gap == 0 && size == 0) return {"z", 1, null.slack, null.value == 0, std::abs(null.value)};
   if (size == 0) return {"z"};
   const double resolution = null.slack - std::log(null.side_level) * size / count;
-  const double scale = null.value != 0 ? std::abs(null.value) : 0.02 * size;
-  return {"z", std::min(1.0, null.sides * std::exp(-count * gap / size)), resolution,
-          resolution <= useful_share * scale};
+  const double scale = null.value != 0 ? std::abs(null.value) : boundary_scale * size;
+  return {"z",
+          std::min(1.0, null.sides * std::exp(-count * gap / size)),
+          resolution,
+          resolution <= useful_share * scale,
+          useful_share * scale,
+          hits_for_power * size / scale};
 }
 
-TestOutcome test_mean(const Estimate& estimate, double value, const evidence::Mean& terms, const Null& null) {
+TestOutcome test_mean(const Estimate& estimate, const Exact& exact, const Null& null) {
+  const auto& terms = std::get<evidence::Mean>(estimate.evidence);
+  const double value = *estimate.value;
   const double count = real(terms.count);
-  if (count < min_sample || !estimate.caveat.empty() || std::isinf(estimate.std_error)) return {"z"};
-  const double error = estimate.std_error;
+  if (count < min_sample || !estimate.caveat.empty()) return {"z"};
+  const double critical = -student_quantile(null.side_level, count - 1);
+  double error = std::max(estimate.std_error, exact.path_deviation / std::sqrt(count));
+  if (terms.plausible_error) error = std::max(error, terms.plausible_error(critical));
+  if (std::isinf(error)) return {"z"};
   if (error <= 1e-15 * std::abs(value) / std::sqrt(count)) return test_constant(value, terms, null);
   const double too_high =
       student_cdf(-tempered((value - null.open.high) / error, terms.skewness, count), count - 1);
   const double too_low =
       student_cdf(tempered((value - null.open.low) / error, terms.skewness, count), count - 1);
-  const double critical = -student_quantile(null.side_level, count - 1);
   const double lean = std::abs(terms.skewness) / std::sqrt(count) * critical;
-  const double resolution = null.slack + error * (critical * (1 + lean / 3 + lean * lean / 36) + z_power);
+  const double noise = error * (critical * (1 + lean / 3 + lean * lean / 36) + z_power);
   // A value of zero has no size of its own; a fifth of one path's spread stands in.
   const double scale =
-      std::abs(null.value) > null.slack ? std::abs(null.value) : error * std::sqrt(count) / 5;
-  return {"z", null.p_value(too_high, too_low), resolution, resolution <= useful_share * scale};
+      std::abs(null.value) > null.slack ? std::abs(null.value) : estimate.std_error * std::sqrt(count) / 5;
+  const double wanted = useful_share * scale;
+  return {.test = "z",
+          .p_value = null.p_value(too_high, too_low),
+          .resolution = null.slack + noise,
+          .has_power = null.slack + noise <= wanted,
+          .wanted_resolution = wanted,
+          .paths_wanted = count * std::pow(noise / wanted, 2)};
 }
 
-/// If q is the quantile, the number of values below q is at most binomial with chance `level`, and the number
-/// at or below it at least so. That holds for any law, with atoms or without.
+/// If q is the quantile, the number of values below q is at most binomial with probability `level`, and the
+/// number at or below it at least so. That holds for any law, with atoms or without.
 TestOutcome test_quantile(const evidence::Quantile& quantile, const Null& null) {
   const Histogram& sample = *quantile.sample;
   const double n = real(sample.count());
   const double too_high = lower_tail(sample.count_below(null.open.high, true).high, n, quantile.level);
   const double too_low = upper_tail(sample.count_below(null.open.low, false).low, n, quantile.level);
-  const double first = n * (1 - detectable_chance(n, 1 - quantile.level, null.side_level));
-  const double last = n * detectable_chance(n, quantile.level, null.side_level) + 1;
+  const double first = n * (1 - detectable_probability(n, 1 - quantile.level, null.side_level));
+  const double last = n * detectable_probability(n, quantile.level, null.side_level) + 1;
   double resolution = infinity;
   if (first >= 1 && last <= n) {
     const double centre = sample.order_statistic(n * quantile.level);
@@ -147,9 +172,10 @@ TestOutcome test_quantile(const evidence::Quantile& quantile, const Null& null) 
                  std::max(centre - sample.order_statistic(first), sample.order_statistic(last) - centre);
   }
   const double spread = sample.order_statistic(0.9 * n) - sample.order_statistic(0.1 * n);
+  const double max_slack = useful_share * std::max(std::abs(null.value), spread);
+  const double max_noise = useful_share * std::max(std::abs(null.value), spread / 5);
   return {"rank", null.p_value(too_high, too_low), resolution,
-          resolution <= null.slack + useful_share * std::max(std::abs(null.value), spread / 5) &&
-              null.slack <= useful_share * std::max(std::abs(null.value), spread)};
+          resolution <= null.slack + max_noise && null.slack <= max_slack, max_slack};
 }
 
 }  // namespace
@@ -161,7 +187,7 @@ TestOutcome test_estimate(const Estimate& estimate, const Exact& exact, double l
     return test_binomial(*counts, null);
   if (const auto* quantile = std::get_if<evidence::Quantile>(&estimate.evidence))
     return test_quantile(*quantile, null);
-  return test_mean(estimate, *estimate.value, std::get<evidence::Mean>(estimate.evidence), null);
+  return test_mean(estimate, exact, null);
 }
 
 TestOutcome test_law(std::span<const LawCell> cells, std::uint64_t trials, double level) {
@@ -205,7 +231,7 @@ TestOutcome test_law(std::span<const LawCell> cells, std::uint64_t trials, doubl
   const double shift = std::sqrt(critical) + z_power;
   const double resolution = std::sqrt((shift * shift - degrees + 1) / n) + listed.slack / n;
   return {"chi_square", std::min({1.0, tail(statistic), rest_p / rest_share}), resolution,
-          resolution <= useful_share};
+          resolution <= useful_share, useful_share};
 }
 
 }  // namespace crosspath

@@ -16,6 +16,10 @@ struct TestOutcome {
   double resolution = infinity;
   /// Whether that is small enough for a pass to mean something; docs/validation.md has the rule.
   bool has_power = false;
+  /// The resolution that would give it power.
+  double wanted_resolution = infinity;
+  /// Roughly, the paths that would give it power, if the slack allows any; 0 if that is not known.
+  double paths_wanted = 0;
 };
 
 /// Tests an estimate against an exact value or a bound, at significance `level`, allowing for the value's

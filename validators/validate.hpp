@@ -23,9 +23,8 @@ struct Finding {
 
 struct Validation {
   std::vector<Result> results;
-  /// A fail if any check failed. A pass if, besides, a check of a value had power and every hypothesis
-  /// passed. A solver's bound can fail the whole but not pass it, since a wrong number may well respect a
-  /// bound.
+  /// A fail if any check failed. A pass if, besides, `main_result_is_checked` and every hypothesis passed. A
+  /// bound can fail the whole but not pass it, since a wrong number may well respect a bound.
   Verdict verdict = Verdict::inconclusive;
   std::vector<Finding> findings = {};
 

@@ -9,6 +9,25 @@ namespace crosspath {
 namespace {
 
 constexpr double z_95 = 1.959963984540054;
+/// Fewer values than this say too little about their own spread.
+constexpr std::uint64_t min_values = 30;
+/// Cochran's rule ("Sampling Techniques", 1977): a mean is near enough to normal once the sample has this
+/// many values for each unit of squared skewness. Before that, it has probably missed part of its long tail.
+constexpr double values_per_squared_skewness = 25;
+/// The variance rests on a few paths once their squared shares of it sum to this; four equal shares do.
+constexpr double dominant_share = 0.25;
+/// An importance sampler needs this effective sample size (Kish, 1965).
+constexpr double min_effective_paths = 50;
+/// How many standard deviations of bad luck `run` allows for, when it asks if a quantile may lie beyond a
+/// jump.
+constexpr double jump_deviations = 4;
+/// That bad luck raises a tail mean's error by less than this factor, unless there is a jump.
+constexpr double jump_error_ratio = 1.3;
+
+void add_caveat(Estimate& estimate, std::string caveat) {
+  estimate.caveat = std::move(caveat);
+  estimate.needs_more_paths = true;
+}
 
 double real(std::uint64_t count) {
   return static_cast<double>(count);
@@ -19,30 +38,53 @@ double skewness(double count, double squares, double cubes) {
   return std::isfinite(value) ? value : 0;
 }
 
-/// The lower end of a 95% interval for a binomial chance.
-double lowest_chance(double hits, double trials) {
-  if (hits == 0) return 0;
-  const double share = hits / trials;
-  if (std::min(hits, trials - hits) < 1000) {
-    return find_root([&](double chance) { return binomial_at_least(hits, trials, chance) - 0.025; }, 0,
-                     share);
-  }
-  const double pull = z_95 * z_95 / trials;
-  return (share + pull / 2 - std::sqrt(pull * (share * (1 - share) + pull / 4))) / (1 + pull);
-}
-
-double highest_chance(double hits, double trials) {
-  if (hits >= 1000 || hits == trials) return 1 - lowest_chance(trials - hits, trials);
-  return find_root([&](double chance) { return binomial_at_most(hits, trials, chance) - 0.025; },
-                   hits / trials, std::min(1.0, (2 * hits + 10) / trials));
-}
-
 /// The standard error is itself a guess once a few paths carry the whole sum of squares.
 void note_dominant_paths(Estimate& estimate, const Moments& terms) {
   const double share = terms.fourths / terms.squares / terms.squares;
-  if (terms.count >= 1000 && terms.squares > 0 && !(share < 0.25)) {
-    estimate.caveat = "a few paths carry nearly all of the variance, so the standard error is unreliable";
+  if (terms.count >= 1000 && terms.squares > 0 && !(share < dominant_share))
+    add_caveat(estimate, "a few paths carry nearly all of the variance, so the standard error is unreliable");
+}
+
+/// The skewness of the squared deviations needs a sixth moment, which is not kept. It is at most what the
+/// largest deviation allows, and at least what that one path adds or, in practice, what a gamma distribution
+/// has. The geometric mean of the two is near the truth both for a normal sample and for a heavy tail.
+double skewness_of_squares(const Moments& sample, double variance, double spread) {
+  if (!(variance > 0 && spread > 0)) return 0;
+  const double largest = std::max(sample.max - sample.mean, sample.mean - sample.min);
+  const double most = std::max(0.0, largest * largest - variance) / std::sqrt(spread);
+  const double as_gamma = 2 * std::sqrt(spread) / variance;
+  const double skew = std::sqrt(most * std::max(as_gamma, most * most * most / real(sample.count)));
+  return std::isfinite(skew) ? skew : as_gamma;
+}
+
+/// A sample's variance, and its own error.
+struct SampleVariance {
+  explicit SampleVariance(const Moments& sample) : count(sample.count) {
+    const double n = real(count);
+    value = sample.squares / (n - 1);
+    // The floor is the second-order term, which is all that is left when two values are equally likely.
+    spread = std::max(sample.fourths / n - value * value * (n - 3) / (n - 1), 2 * value * value / (n - 1));
+    std_error = count < 4 ? infinity : std::sqrt(spread / n);
   }
+
+  /// Near that case the error grows with the distance of the mean from its true value.
+  [[nodiscard]] evidence::Mean terms(double skew, double step) const {
+    return {count, skew, step, [error = std_error, growth = value / real(count)](double deviations) {
+              return error + deviations * growth;
+            }};
+  }
+
+  std::uint64_t count;
+  double value;
+  /// The variance of one squared deviation.
+  double spread;
+  double std_error;
+};
+
+/// The rank at which the `level` quantile lies if the sample is `deviations` standard deviations off.
+double shifted_rank(double count, double level, double deviations) {
+  const double reach = deviations * std::sqrt(count * level * (1 - level));
+  return std::ceil(count * level * (1 - 1e-15) + reach);
 }
 
 /// The sums of the squares and the cubes of the residual x - slope y.
@@ -60,6 +102,31 @@ Moments moments_of(const Histogram& sample, const Function& f) {
   return total;
 }
 
+double error_of_mean(const Moments& sample) {
+  const double n = real(sample.count);
+  return std::sqrt(sample.squares / (n - 1) / n);
+}
+
+/// A tail mean is the mean of q + max(X - q, 0) / mass at the quantile q (Rockafellar and Uryasev, 2002). An
+/// error in q hardly moves that mean, but across a jump it changes the spread of the terms a great deal.
+struct TailTerms {
+  std::shared_ptr<const Histogram> sample;
+  double level;
+  Tail tail;
+
+  [[nodiscard]] double mass() const { return tail == Tail::upper ? 1 - level : level; }
+
+  /// The terms, with the quantile moved away from the tail by `deviations` standard deviations of its rank.
+  [[nodiscard]] Moments at(double deviations) const {
+    const bool upper = tail == Tail::upper;
+    const double edge =
+        sample->order_statistic(shifted_rank(real(sample->count()), level, upper ? -deviations : deviations));
+    return moments_of(*sample, [&](double x) {
+      return edge + (upper ? std::max(x - edge, 0.0) : std::min(x - edge, 0.0)) / mass();
+    });
+  }
+};
+
 /// Without those of embedded models.
 template <class Tally>
 auto own_named(const Tallies& tallies) {
@@ -73,17 +140,6 @@ auto own_named(const Tallies& tallies) {
 
 }  // namespace
 
-Estimate estimate_probability(Key key, std::uint64_t hits, std::uint64_t trials) {
-  if (trials == 0) return {.key = std::move(key), .value = {}};
-  const double n = real(trials);
-  const double typical = std::clamp(real(hits) / n, 1 / (n + 1), n / (n + 1));
-  return {.key = std::move(key),
-          .value = real(hits) / n,
-          .std_error = std::sqrt(typical * (1 - typical) / n),
-          .interval = {lowest_chance(real(hits), n), highest_chance(real(hits), n)},
-          .evidence = evidence::Binomial{hits, trials}};
-}
-
 Estimate& Estimates::probability(Key key, std::uint64_t hits, std::uint64_t trials) {
   return rows.emplace_back(estimate_probability(std::move(key), hits, trials));
 }
@@ -92,6 +148,11 @@ Estimate& Estimates::normal(Key key, double value, double std_error, evidence::M
   Estimate& row = rows.emplace_back(Estimate{.key = std::move(key), .value = {}, .evidence = terms});
   if (terms.count == 0 || !std::isfinite(value)) return row;
   row.value = value;
+  if (terms.count < min_values) {
+    add_caveat(row, "fewer than 30 paths gave a value, so the standard error is unreliable");
+  } else if (real(terms.count) < values_per_squared_skewness * terms.skewness * terms.skewness) {
+    add_caveat(row, "too few paths for so skewed a result, so the standard error is unreliable");
+  }
   if (terms.count < 2 || !std::isfinite(std_error)) return row;
   const double reach =
       (terms.count > 100'000 ? z_95 : student_quantile(0.975, real(terms.count - 1))) * std_error;
@@ -102,7 +163,7 @@ Estimate& Estimates::normal(Key key, double value, double std_error, evidence::M
 
 Estimate& Estimates::mean(Key key, const Moments& sample) {
   const double n = real(sample.count);
-  Estimate& row = normal(std::move(key), sample.mean, std::sqrt(sample.squares / (n - 1) / n),
+  Estimate& row = normal(std::move(key), sample.mean, error_of_mean(sample),
                          {.count = sample.count, .skewness = skewness(n, sample.squares, sample.cubes)});
   note_dominant_paths(row, sample);
   return row;
@@ -115,23 +176,20 @@ Estimate& Estimates::mean(Key key, const Histogram& sample) {
 }
 
 Estimate& Estimates::variance(Key key, const Moments& sample) {
-  const double n = real(sample.count);
-  const double value = sample.squares / (n - 1);
-  const double spread = std::max(0.0, sample.fourths / n - value * value * (n - 3) / (n - 1));
-  // Without a sixth moment, the squared deviations are taken to be gamma, as they are for a normal sample.
-  const double skew = value > 0 ? 2 * std::sqrt(spread) / value : 0;
-  return normal(std::move(key), value, sample.count < 4 ? infinity : std::sqrt(spread / n),
-                {.count = sample.count, .skewness = skew});
+  const SampleVariance variance(sample);
+  return normal(std::move(key), variance.value, variance.std_error,
+                variance.terms(skewness_of_squares(sample, variance.value, variance.spread), 0));
 }
 
 Estimate& Estimates::variance(Key key, const Histogram& sample) {
   const Moments moments = sample.moments();
-  const Moments terms = moments_of(sample, [&](double x) { return (x - moments.mean) * (x - moments.mean); });
-  Estimate& row = variance(std::move(key), moments);
-  auto& shape = std::get<evidence::Mean>(row.evidence);
-  shape.skewness = skewness(real(terms.count), terms.squares, terms.cubes);
-  shape.step = sample.whole_numbers ? 1 : 0;
-  note_dominant_paths(row, terms);
+  const Moments squares =
+      moments_of(sample, [&](double x) { return (x - moments.mean) * (x - moments.mean); });
+  const SampleVariance variance(moments);
+  const double skew = skewness(real(squares.count), squares.squares, squares.cubes);
+  Estimate& row = normal(std::move(key), variance.value, variance.std_error,
+                         variance.terms(skew, sample.whole_numbers ? 1 : 0));
+  note_dominant_paths(row, squares);
   return row;
 }
 
@@ -142,9 +200,8 @@ Estimate& Estimates::ratio(Key key, const PairMoments& sample) {
   Estimate& row =
       normal(std::move(key), r, std::sqrt(squares / (n - 1) / n) / std::abs(sample.mean_y),
              {.count = sample.count, .skewness = skewness(n, squares, sample.mean_y < 0 ? -cubes : cubes)});
-  if (std::sqrt(sample.sums[0][2]) / n > 0.1 * std::abs(sample.mean_y)) {
-    row.caveat = "the denominator is not yet known to 10%, so the standard error is unreliable";
-  }
+  if (std::sqrt(sample.sums[0][2]) / n > 0.1 * std::abs(sample.mean_y))
+    add_caveat(row, "the denominator is not yet known to 10%, so the standard error is unreliable");
   return row;
 }
 
@@ -165,10 +222,10 @@ Estimate& Estimates::weighted_probability(Key key, const Moments& weights, doubl
   Estimate& row = mean(std::move(key), weights);
   const double n = real(weights.count);
   const double effective = n / (1 + weights.squares / n / weights.mean / weights.mean);
-  if (!(effective >= 50) || !row.caveat.empty()) {
-    row.caveat =
-        "the weights are degenerate, with a few paths carrying the estimate, so the standard error is "
-        "unreliable";
+  if (!(effective >= min_effective_paths) || !row.caveat.empty()) {
+    add_caveat(row,
+               "the weights are degenerate, with a few paths carrying the estimate, so the standard error is "
+               "unreliable");
   }
   if (weights.mean == 0) row.std_error = row.interval.high = infinity;
   if (row.value) *row.value *= scale;
@@ -187,8 +244,13 @@ Estimate& Estimates::covariance(Key key, const PairMoments& sample) {
   const double rho = spread > 0 ? s[1][1] / std::sqrt(s[2][0]) / std::sqrt(s[0][2]) : 0;
   const double skew = rho * (6 + 2 * rho * rho) / std::pow(1 + rho * rho, 1.5) +
                       skewness(n, s[2][0], s[3][0]) * skewness(n, s[0][2], s[0][3]);
-  return normal(std::move(key), value, sample.count < 4 ? infinity : std::sqrt(spread / n),
-                {.count = sample.count, .skewness = std::isfinite(skew) ? skew : 0});
+  const double error = sample.count < 4 ? infinity : std::sqrt(spread / n);
+  // As for a variance, the error grows with the distance of the two means from their true values.
+  const double growth = std::sqrt(s[2][0]) * std::sqrt(s[0][2]) / (n * n);
+  return normal(std::move(key), value, error,
+                {.count = sample.count,
+                 .skewness = std::isfinite(skew) ? skew : 0,
+                 .plausible_error = [=](double deviations) { return error + deviations * growth; }});
 }
 
 Estimate& Estimates::quantile(Key key, const Histogram& sample, double level) {
@@ -199,24 +261,37 @@ Estimate& Estimates::quantile(Key key, const Histogram& sample, double level) {
   const double last = std::max(first + 1, std::round(n * level + 0.5 + reach));
   const Interval interval{first < 1 ? -infinity : sample.order_statistic(first),
                           last > n ? infinity : sample.order_statistic(last)};
+  const Interval plausible{sample.order_statistic(shifted_rank(n, level, -jump_deviations)),
+                           sample.order_statistic(shifted_rank(n, level, jump_deviations))};
+  if (interval.low == interval.high && plausible.low < plausible.high) {
+    notes.push_back(to_string(key) +
+                    " is near a jump: its standard error is 0, but it may lie anywhere from " +
+                    format_number(plausible.low) + " to " + format_number(plausible.high));
+  }
   return rows.emplace_back(
       Estimate{.key = std::move(key),
-               .value = sample.order_statistic(std::ceil(n * level * (1 - 1e-15))),
+               .value = sample.order_statistic(shifted_rank(n, level, 0)),
                .std_error = (interval.high - interval.low) / (2 * z_95),
                .interval = interval,
                .evidence = evidence::Quantile{std::make_shared<const Histogram>(sample), level}});
 }
 
 Estimate& Estimates::tail_mean(Key key, const Histogram& sample, double level, Tail tail) {
-  const double n = real(sample.count());
-  const double edge = sample.order_statistic(std::ceil(n * level * (1 - 1e-15)));
-  const double mass = tail == Tail::upper ? 1 - level : level;
-  // An error in the quantile changes the mean of these terms only in the second order.
-  const Moments terms = moments_of(sample, [&](double x) {
-    return edge + (tail == Tail::upper ? std::max(x - edge, 0.0) : std::min(x - edge, 0.0)) / mass;
-  });
-  Estimate& row = mean(std::move(key), terms);
-  if (n * mass < 30) row.caveat = "fewer than 30 paths fall in the tail, so the standard error is unreliable";
+  const TailTerms terms{std::make_shared<const Histogram>(sample), level, tail};
+  const Moments seen = terms.at(0);
+  const Moments unlucky = terms.at(jump_deviations);
+  const Moments& spread = error_of_mean(unlucky) > jump_error_ratio * error_of_mean(seen) ? unlucky : seen;
+  // If the tail is one atom, a value beyond it is taken to lie as far out as the sample is wide.
+  const double width = sample.bins.empty() ? 0 : sample.bins.back().high - sample.bins.front().low;
+  Estimate& row =
+      normal(std::move(key), seen.mean, error_of_mean(spread),
+             {.count = seen.count,
+              .skewness = skewness(real(spread.count), spread.squares, spread.cubes),
+              .step = spread.squares == 0 ? width / terms.mass() : 0,
+              .plausible_error = [terms](double deviations) { return error_of_mean(terms.at(deviations)); }});
+  note_dominant_paths(row, spread);
+  if (real(sample.count()) * terms.mass() < min_values)
+    add_caveat(row, "fewer than 30 paths fall in the tail, so the standard error is unreliable");
   return row;
 }
 

@@ -37,6 +37,8 @@ std::vector<std::string> findings(const Report& report) {
     lines.push_back(
         fmt::format("{}: {} {}", finding.hypothesis, to_string(finding.verdict), finding_details(finding)));
   }
+  if (const std::string reason = verdict_reason(report); !reason.empty()) lines.push_back(reason);
+  for (std::string& line : unchecked_lines(report)) lines.push_back(std::move(line));
   return lines;
 }
 
@@ -81,7 +83,7 @@ std::string results(const Report& report) {
   if (!report.verdict) return tables;
   return "<p class=\"remark\">The resolution is the smallest bias that a check would catch nine times in "
          "ten. "
-         "A result is inconclusive if it has no analytic value, or the paths are too few to tell. "
+         "The note of an inconclusive row says why it could not be checked. "
          "A row whose name ends in _fit tests a whole law.</p>\n" +
          tables;
 }

@@ -128,7 +128,7 @@ TEST_CASE("a hypothesis is tested with or without a solver") {
     return validate(sample, solution, default_alpha, {&hypothesis, 1});
   };
   CHECK(judge(claim({"x_mean"}, 1)).verdict == Verdict::pass);
-  CHECK(judge(claim({"x_mean"}, 0.5, Relation::lower_bound)).verdict == Verdict::pass);
+  CHECK(judge(claim({"x_mean"}, 0.5, Relation::lower_bound)).findings.at(0).verdict == Verdict::pass);
   const Finding wrong = judge(claim({"x_mean"}, 1.1)).findings.at(0);
   CHECK(wrong.verdict == Verdict::fail);
   CHECK_NEAR(wrong.worst.bias().value(), 0.1, 4 * wrong.worst.std_error.value());
@@ -136,7 +136,7 @@ TEST_CASE("a hypothesis is tested with or without a solver") {
   const Key unseen{"n_probability", {{"count", 70.0}}};
   CHECK(judge(claim(unseen, 0.01)).verdict == Verdict::fail);
   CHECK(judge(claim(unseen, 1e-20), geometric_law(1)).verdict == Verdict::inconclusive);
-  CHECK(judge(claim({"limit"}, 6), only({"limit"}, 6)).verdict == Verdict::pass);
+  CHECK(judge(claim({"limit"}, 6), only({"limit"}, 6)).findings.at(0).verdict == Verdict::pass);
   CHECK(judge(claim({"limit"}, 8), only({"limit"}, 6)).verdict == Verdict::fail);
   CHECK_REFUSED(judge(claim({"y_mean"}, 1)), "no result \"y_mean\"");
 }
