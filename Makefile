@@ -10,7 +10,7 @@ export CCACHE_SLOPPINESS := time_macros
 configure = cmake --preset release $(CMAKE_FLAGS)
 build = cmake --build --preset release --parallel $(JOBS)
 
-.PHONY: all demo test mpi papers calibrate sanitize bench packages lint format clean
+.PHONY: all demo test mpi papers calibrate mutate sanitize bench packages lint format clean
 
 all:
 	@scripts/install-packages build
@@ -39,6 +39,10 @@ calibrate:
 	$(configure) -DCROSSPATH_BUILD_TESTS=ON
 	$(build) --target crosspath_calibrate
 	build/tests/calibration/crosspath_calibrate $(SEEDS)
+
+mutate:
+	@scripts/install-packages build mutate
+	python3 tests/mutation/mutate.py
 
 # The preset works with GCC too; Clang builds it in half the time.
 sanitize:

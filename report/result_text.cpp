@@ -148,7 +148,7 @@ std::vector<std::string> unchecked_lines(const Report& report) {
   std::vector<std::string> lines;
   lines.reserve(by_reason.size() + 1);
   for (const auto& [reason, names] : by_reason)
-    lines.push_back(fmt::format("Unchecked, {}: {}", to_string(reason), fmt::join(names, ", ")));
+    lines.push_back(fmt::format("Unchecked ({}): {}", to_string(reason), fmt::join(names, ", ")));
   if (const auto names = solved_only_results(report.results); !names.empty())
     lines.push_back(fmt::format("Solved but not simulated: {}", fmt::join(names, ", ")));
   return lines;

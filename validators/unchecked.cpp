@@ -73,9 +73,8 @@ std::string why_main_result_is_unchecked(std::span<const Result> rows) {
     some_passed = some_passed || (row.verdict == Verdict::pass && row.relation == Relation::equal);
   }
   if (names.empty()) return "No main result was both simulated and solved.";
-  const std::string list = fmt::format("{}", fmt::join(names, " or "));
-  return some_passed ? fmt::format("No check of {} passed, except where its value is trivial.", list)
-                     : fmt::format("No check of {} passed.", list);
+  return fmt::format("No main result ({}) passed a check{}.", fmt::join(names, ", "),
+                     some_passed ? ", except where its value is trivial" : "");
 }
 
 }  // namespace crosspath

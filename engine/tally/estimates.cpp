@@ -62,8 +62,9 @@ struct SampleVariance {
   explicit SampleVariance(const Moments& sample) : count(sample.count) {
     const double n = real(count);
     value = sample.squares / (n - 1);
-    // The floor is the second-order term, which is all that is left when two values are equally likely.
-    spread = std::max(sample.fourths / n - value * value * (n - 3) / (n - 1), 2 * value * value / (n - 1));
+    // When two values are about equally likely, the squared deviations hardly vary, and the error is that of
+    // the squared mean. The floor covers it: five times the variance over the count.
+    spread = std::max(sample.fourths / n - value * value * (n - 3) / (n - 1), 25 * value * value / n);
     std_error = count < 4 ? infinity : std::sqrt(spread / n);
   }
 

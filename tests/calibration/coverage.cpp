@@ -15,6 +15,8 @@ constexpr double loose_alpha = 0.05;
 struct Count {
   double covered = 0;
   double checked = 0;
+  /// These are not among the checked.
+  double with_caveat = 0;
   /// A discrete estimate's interval may cover more often than it promises.
   bool discrete = false;
 };
@@ -53,9 +55,8 @@ bool is_informative(const Estimate& estimate, const Exact& exact) {
   return estimate.value && estimate.std_error > 1e-12 * std::abs(*estimate.value) + 10 * exact.error;
 }
 
-}  // namespace
-
-void measure_coverage(const std::string& name, std::uint64_t seeds, Findings& alarms, Findings& coverage) {
+/// Reports the false alarms, and returns how often each kind of interval covered the exact value.
+std::map<std::string, Count> count_coverage(const std::string& name, std::uint64_t seeds, Findings& alarms) {
   const Scenario scenario = load(name);
   const auto simulator = scenario.study.simulator();
   const Solution solution = scenario.study.solve();
@@ -77,6 +78,10 @@ void measure_coverage(const std::string& name, std::uint64_t seeds, Findings& al
       if (found == exact.end() || !is_informative(estimate, *found->second)) continue;
       const std::string kind = kind_of(estimate);
       Count& count = counts[kind];
+      if (!estimate.caveat.empty()) {
+        ++count.with_caveat;
+        continue;
+      }
       count.discrete = kind == "probability" || kind == "discrete quantile";
       const double slack = kind == "discrete quantile" ? found->second->error : 0;
       const double value = found->second->value;
@@ -86,9 +91,26 @@ void measure_coverage(const std::string& name, std::uint64_t seeds, Findings& al
     }
   });
 
+  raised.report(name, std::to_string(scenario.paths), static_cast<double>(seeds), alarms);
+  return counts;
+}
+
+}  // namespace
+
+void measure_hard_case(const std::string& name, std::uint64_t seeds, Findings& alarms, Findings& coverage) {
   const auto trials = static_cast<double>(seeds);
-  raised.report(name, std::to_string(scenario.paths), trials, alarms);
-  for (const auto& [kind, count] : counts) {
+  for (const auto& [kind, count] : count_coverage(name, seeds, alarms)) {
+    // What counts is how often a user is shown an interval that misses, with no caveat.
+    const double misled = (count.checked - count.covered) / (count.checked + count.with_caveat);
+    coverage.add({name, kind, fmt::format("{:.0f}", (count.checked + count.with_caveat) / trials),
+                  percent(1 - misled, 1)},
+                 compatible((1 - misled) * trials, trials, {0.94, 1}));
+  }
+}
+
+void measure_coverage(const std::string& name, std::uint64_t seeds, Findings& alarms, Findings& coverage) {
+  const auto trials = static_cast<double>(seeds);
+  for (const auto& [kind, count] : count_coverage(name, seeds, alarms)) {
     // The results of one seed share their paths, so only the seeds count as independent trials.
     coverage.add(
         {name, kind, fmt::format("{:.0f}", count.checked / trials), percent(count.covered, count.checked)},

@@ -51,6 +51,9 @@ bool calibrate(std::uint64_t seeds) {
   for (const ModelEntry& model : models()) measure_coverage(std::string(model.name), seeds, alarms, coverage);
   for (const char* name : {"surplus-control", "surplus-importance", "surplus-conditional"})
     measure_coverage(name, seeds, alarms, coverage);
+  for (const char* name :
+       {"hard-tail-mean", "hard-skewed-variance", "hard-two-atoms", "hard-few-paths", "hard-rare-loss"})
+    measure_hard_case(name, seeds, alarms, coverage);
   measure_stopping("arrivals", 0.03, seeds, alarms);
   fmt::print("{} seeds for each figure\n", seeds);
   const bool few_alarms = print("False alarms", alarms);
