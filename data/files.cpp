@@ -4,6 +4,9 @@
 #include <fmt/core.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#ifdef __linux__
+#include <sys/xattr.h>
+#endif
 
 #include <array>
 #include <atomic>
@@ -33,6 +36,45 @@ bool is_special(const std::string& path) {
 
 [[noreturn]] void fail_to_write(const std::string& path) {
   throw std::system_error(errno, std::generic_category(), "cannot write " + path);
+}
+
+/// Gives the open file the access control list of `older`, in place of any that it inherited from its folder.
+void copy_access_list([[maybe_unused]] const std::string& older, [[maybe_unused]] int descriptor) {
+#ifdef __linux__
+  constexpr const char* name = "system.posix_acl_access";
+  constexpr std::size_t max_attribute_bytes = std::size_t{1} << 16U;
+  std::string list(max_attribute_bytes, '\0');
+  if (const ssize_t size = ::getxattr(older.c_str(), name, list.data(), list.size()); size > 0) {
+    ::fsetxattr(descriptor, name, list.data(), static_cast<std::size_t>(size), 0);
+  } else {
+    ::fremovexattr(descriptor, name);
+  }
+#endif
+}
+
+/// Gives the open file the owner, group and permissions of `older`, if that exists, as far as the user and
+/// the file system allow. If the group has to change, the new one gets no more rights than everyone had.
+void copy_permissions(const std::string& older, int descriptor) {
+  struct stat status{};
+  if (::stat(older.c_str(), &status) != 0) return;
+  const bool same_group = ::fchown(descriptor, status.st_uid, status.st_gid) == 0 ||
+                          ::fchown(descriptor, static_cast<uid_t>(-1), status.st_gid) == 0;
+  mode_t mode = status.st_mode & 0777U;
+  if (!same_group) mode &= 0707U | (mode & 0007U) << 3U;
+  copy_access_list(older, descriptor);
+  ::fchmod(descriptor, mode);
+}
+
+/// A rename survives a power cut only once its folder is synced. Some folders cannot be read, and some file
+/// systems cannot sync one; only a fault of the device is an error.
+void sync_folder_of(const std::string& path) {
+  const fs::path folder = fs::path(path).parent_path();
+  const int descriptor = ::open(folder.empty() ? "." : folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (descriptor < 0) return;
+  const int error = ::fsync(descriptor) == 0 ? 0 : errno;
+  ::close(descriptor);
+  if (error == EIO || error == ENOSPC)
+    throw std::system_error(error, std::generic_category(), "cannot sync the folder of " + path);
 }
 
 }  // namespace
@@ -80,11 +122,11 @@ OutputFile::OutputFile(std::string path, const std::vector<std::string>& inputs)
     if (fs::is_symlink(path_, ignored) && fs::exists(path_, ignored)) path_ = fs::canonical(path_).string();
     static std::atomic<unsigned> serial = 0;
     temporary_ = fmt::format("{}.{}-{}.tmp", path_, ::getpid(), serial++);
-    struct stat older{};
-    const bool replaces = ::stat(path_.c_str(), &older) == 0;
+    const bool replaces = fs::exists(path_, ignored);
     if (!replaces || ::access(path_.c_str(), W_OK) == 0) {
-      descriptor_ = ::open(temporary_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC,
-                           replaces ? older.st_mode & 0777U : 0666U);
+      // A replacement is private until `commit` gives it the older file's permissions.
+      descriptor_ =
+          ::open(temporary_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, replaces ? 0600U : 0666U);
     }
   }
   if (descriptor_ < 0)
@@ -106,11 +148,13 @@ void OutputFile::write(std::string_view text) {
 
 void OutputFile::commit() {
   if (temporary_.empty()) return;
+  copy_permissions(path_, descriptor_);
   if (::fsync(descriptor_) != 0 || ::close(std::exchange(descriptor_, -1)) != 0 ||
       std::rename(temporary_.c_str(), path_.c_str()) != 0) {
     fail_to_write(path_);
   }
   temporary_.clear();
+  sync_folder_of(path_);
 }
 
 void OutputFile::check(const std::string& path, const std::vector<std::string>& inputs) {

@@ -65,7 +65,11 @@ std::string to_utf8(std::string& bytes, const std::string& encoding, const std::
                                    std::ranges::count(text, '\n') + 1, encoding));
     }
   }
-  return text;
+  // Some converters, such as that of cp1255, hold back the last letter in case a combining mark follows.
+  char* out = buffer.data();
+  std::size_t room = buffer.size();
+  iconv(opened, nullptr, nullptr, &out, &room);
+  return text.append(buffer.data(), out);
 }
 
 /// The length of the well-formed UTF-8 sequence that starts `text`, or 0.

@@ -74,7 +74,7 @@ void align_columns(LabelledMatrix& matrix, const Table& table) {
 
 }  // namespace
 
-/// Labels that are numbers show only by the shape, or by a corner that is not a number.
+/// Labels that are numbers can be told from entries only by the table's shape, or by a corner cell of text.
 Table::MatrixPlace Table::locate_matrix() const {
   MatrixPlace place;
   for (std::size_t i = 0; i < columns(); ++i) {

@@ -55,7 +55,8 @@ bool is_one_column(const std::vector<std::string_view>& lines) {
   const auto values = std::count_if(first, lines.end(), is_value);
   if (values == 0 || 5 * values < 4 * (lines.end() - first)) return false;
   const auto whole = [](std::string_view line) { return !has_bare(line, ','); };
-  // Nobody writes a number of its own as 05.
+  // Digits such as 05 after a comma are part of a larger number, since a whole cell would have no leading
+  // zero.
   const auto padded = [](std::string_view line) {
     const std::size_t zero = line.find(",0");
     return zero != std::string_view::npos && line.find_first_of("0123456789", zero + 2) == zero + 2;

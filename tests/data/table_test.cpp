@@ -89,6 +89,9 @@ TEST_CASE("signs and symbols round numbers") {
 TEST_CASE("text is decoded, and quotes keep what they hold") {
   CHECK(decode_text("caf\xE9 caf\xC3\xA9 \x80", "f").text == "café café €");
   CHECK(decode_text("\xC4\xE0", "f", "cp1251").text == "Да");
+  // These converters hold a letter back until they have seen the next.
+  CHECK(decode_text("\xF9\xEC\xE5\xED", "f", "cp1255").text == "שלום");
+  CHECK(decode_text("Ha", "f", "cp1258").text == "Ha");
   CHECK(table_of("name,x\n\"a, \"\"b\"\"\nc\",1\nd,2\n").cell(0, 0) == "a, \"b\"\nc");
   CHECK(table_of("name,x\n\"a\nb\",1\nd,2\n").line(1) == 4);
   CHECK_THAT(warnings_from("id,amount\n\xE9,1\n"), has_text("Windows-1252"));
