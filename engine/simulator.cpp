@@ -1,11 +1,13 @@
 #include "crosspath/engine/simulator.hpp"
 
 #include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/interruption.hpp"
 
 namespace crosspath {
 
 void Simulator::simulate_lanes(Lanes& lanes, Outcomes& out) const {
   for (std::size_t lane = 0; lane < lanes.size; ++lane) {
+    poll_interruption();
     Stream random = lanes.stream(lane);
     simulate(random, out);
   }

@@ -14,6 +14,7 @@
 #include <queue>
 #include <vector>
 
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/math/ordered_bits.hpp"
 
 namespace crosspath {
@@ -27,7 +28,15 @@ using Policy = bm::policies::policy<bm::policies::promote_double<false>,
 constexpr double huge_shape = 1e9;
 constexpr double huge_degrees = 1e10;
 
-/// Wilson and Hilferty: the cube root of a gamma variable is nearly normal.
+/// Quadrature stops here, and reports the error that is left.
+constexpr int max_panel_splits = 4000;
+/// A panel narrower than this, relative to its position, or than the absolute width, is not split: its nodes
+/// would round to its ends.
+constexpr double min_relative_panel_width = 1e-13;
+constexpr double min_panel_width = 1e-290;
+constexpr std::uintmax_t max_root_evaluations = 300;
+
+/// Wilson and Hilferty (1931): the cube root of a gamma variable is nearly normal.
 double gamma_score(double shape, double x) {
   return (std::expm1(std::log1p((x - shape) / shape) / 3) + 1 / (9 * shape)) * 3 * std::sqrt(shape);
 }
@@ -37,7 +46,9 @@ struct Panel {
   bool operator<(const Panel& other) const { return error < other.error; }
 };
 
+/// The 15-point Kronrod rule, whose error is taken to be its distance from the 7-point Gauss rule.
 Panel kronrod(const RealFunction& f, double from, double to) {
+  poll_interruption();
   const auto& nodes = bm::quadrature::gauss_kronrod<double, 15>::abscissa();
   const auto& fine_weights = bm::quadrature::gauss_kronrod<double, 15>::weights();
   const auto& coarse_weights = bm::quadrature::gauss<double, 7>::weights();
@@ -53,10 +64,10 @@ Panel kronrod(const RealFunction& f, double from, double to) {
   return {.from = from, .to = to, .value = fine * half, .error = std::abs(fine - coarse) * half};
 }
 
+/// Always splits the panel with the largest error, as QUADPACK's QAG does (Piessens et al. 1983).
 Approximation integrate_between(const RealFunction& f, const std::vector<double>& points, double tolerance) {
-  constexpr int max_splits = 4000;
   std::priority_queue<Panel> open;
-  Approximation running;
+  Approximation running;  // The panels' absolute values, and the error that splitting can still reduce.
   Approximation total;
   const auto add = [&](double from, double to) {
     const Panel panel = kronrod(f, from, to);
@@ -70,11 +81,11 @@ Approximation integrate_between(const RealFunction& f, const std::vector<double>
     open.pop();
   };
   for (std::size_t i = 1; i < points.size(); ++i) add(points[i - 1], points[i]);
-  for (int split = 0; split < max_splits && !open.empty() && running.error > tolerance * running.value;
+  for (int split = 0; split < max_panel_splits && !open.empty() && running.error > tolerance * running.value;
        ++split) {
     const Panel worst = open.top();
     running.error -= worst.error;
-    if (worst.to - worst.from < 1e-13 * std::abs(worst.to) + 1e-290) {
+    if (worst.to - worst.from < min_relative_panel_width * std::abs(worst.to) + min_panel_width) {
       close();
       continue;
     }
@@ -141,22 +152,22 @@ double poisson_probability(double count, double mean) {
   return count == 0 ? std::exp(-mean) : gamma_density(count + 1, mean);
 }
 
-double binomial_probability(double count, double trials, double chance) {
+double binomial_probability(double count, double trials, double probability) {
   if (count < 0 || count > trials) return 0;
-  if (chance <= 0) return count == 0 ? 1 : 0;
-  if (chance >= 1) return count == trials ? 1 : 0;
-  return bm::ibeta_derivative(count + 1, trials - count + 1, chance, Policy()) / (trials + 1);
+  if (probability <= 0) return count == 0 ? 1 : 0;
+  if (probability >= 1) return count == trials ? 1 : 0;
+  return bm::ibeta_derivative(count + 1, trials - count + 1, probability, Policy()) / (trials + 1);
 }
 
-double binomial_at_most(double count, double trials, double chance) {
+double binomial_at_most(double count, double trials, double probability) {
   if (count < 0) return 0;
   if (count >= trials) return 1;
-  return bm::ibetac(count + 1, trials - count, std::clamp(chance, 0.0, 1.0), Policy());
+  return bm::ibetac(count + 1, trials - count, std::clamp(probability, 0.0, 1.0), Policy());
 }
 
-double binomial_at_least(double count, double trials, double chance) {
+double binomial_at_least(double count, double trials, double probability) {
   if (count <= 0) return 1;
-  return count > trials ? 0 : beta_cdf(count, trials - count + 1, chance);
+  return count > trials ? 0 : beta_cdf(count, trials - count + 1, probability);
 }
 
 Approximation integrate(const RealFunction& f, double from, double to, std::span<const double> breaks,
@@ -180,9 +191,13 @@ Approximation integrate(const RealFunction& f, double from, double to, std::span
 }
 
 double find_root(const RealFunction& f, double low, double high) {
-  std::uintmax_t max_calls = 300;
+  std::uintmax_t max_calls = max_root_evaluations;
+  const auto polled = [&](double x) {
+    poll_interruption();
+    return f(x);
+  };
   const auto [left, right] =
-      bm::tools::toms748_solve(f, low, high, bm::tools::eps_tolerance<double>(), max_calls, Policy());
+      bm::tools::toms748_solve(polled, low, high, bm::tools::eps_tolerance<double>(), max_calls, Policy());
   return std::midpoint(left, right);
 }
 
@@ -190,6 +205,7 @@ double first_true(const std::function<bool(double)>& holds, double low, double h
   std::uint64_t left = to_ordered_bits(low);
   std::uint64_t right = to_ordered_bits(high);
   while (left < right) {
+    poll_interruption();
     const std::uint64_t middle = std::midpoint(left, right);
     if (holds(from_ordered_bits(middle))) {
       right = middle;
@@ -197,7 +213,7 @@ double first_true(const std::function<bool(double)>& holds, double low, double h
       left = middle + 1;
     }
   }
-  return from_ordered_bits(right) + 0.0;
+  return from_ordered_bits(right) + 0.0;  // Adding zero turns -0 into 0.
 }
 
 }  // namespace crosspath

@@ -4,25 +4,26 @@
 
 namespace crosspath {
 
+// Vose (1991): each cell that is less than full is topped up from one that is more than full.
 AliasTable::AliasTable(std::span<const double> weights) {
   const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
   std::vector<double> share;
-  std::vector<std::size_t> poor;
-  std::vector<std::size_t> rich;
+  std::vector<std::size_t> underfull;
+  std::vector<std::size_t> overfull;
   for (std::size_t i = 0; i < weights.size(); ++i) {
     share.push_back(weights[i] / total * static_cast<double>(weights.size()));
-    (share[i] < 1 ? poor : rich).push_back(i);
+    (share[i] < 1 ? underfull : overfull).push_back(i);
     cells_.push_back({.threshold = static_cast<double>(i + 1), .alias = i});
   }
-  while (!poor.empty() && !rich.empty()) {
-    const std::size_t taker = poor.back();
-    const std::size_t giver = rich.back();
-    poor.pop_back();
-    cells_[taker] = {.threshold = static_cast<double>(taker) + share[taker], .alias = giver};
-    share[giver] -= 1 - share[taker];
-    if (share[giver] < 1) {
-      rich.pop_back();
-      poor.push_back(giver);
+  while (!underfull.empty() && !overfull.empty()) {
+    const std::size_t small = underfull.back();
+    const std::size_t large = overfull.back();
+    underfull.pop_back();
+    cells_[small] = {.threshold = static_cast<double>(small) + share[small], .alias = large};
+    share[large] -= 1 - share[small];
+    if (share[large] < 1) {
+      overfull.pop_back();
+      underfull.push_back(large);
     }
   }
 }

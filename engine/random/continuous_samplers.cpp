@@ -1,3 +1,4 @@
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/random/samplers.hpp"
 #include "crosspath/engine/simd/dispatch.hpp"
 
@@ -110,8 +111,8 @@ HWY_NOINLINE void draw_layer_pairs(Lanes& lanes, const Ziggurat& table, std::arr
   }
 }
 
-// The processor idles while it learns which lanes missed, and here it does so once for two draws. A lane
-// whose first draw missed takes back its second.
+// Finishing the lanes that missed the layers costs a mispredicted branch, so it is done once for two draws. A
+// lane whose first draw missed steps its stream back by one word, to keep the order of the scalar sampler.
 void exponential_pairs(Lanes& lanes, std::array<double, 2> means, Column& first, Column& second) {
   const Ziggurat& table = Ziggurat::exponential();
   LaneList first_missed;
@@ -132,8 +133,8 @@ void normals(Lanes& lanes, Column& out) {
   layered<Finish::sign>(lanes, Ziggurat::half_normal(), 1, out);
 }
 
-/// Marsaglia and Tsang, "A simple method for generating gamma variables". A shape below 1 is raised by 1, and
-/// the draw then multiplied by a uniform to the power 1 / shape.
+/// Marsaglia and Tsang (2000), "A simple method for generating gamma variables". A shape below 1 is raised by
+/// 1, and the draw then multiplied by a uniform to the power 1 / shape.
 struct GammaAttempt {
   const Ziggurat* normal = &Ziggurat::half_normal();
 
@@ -187,24 +188,31 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace crosspath {
 
+// Each draw for a batch polls for interruption, so any kernel that draws can be stopped in the midst of a
+// path.
+
 void Lanes::start(std::uint64_t seed, std::uint64_t first_path, std::size_t count) {
   size = count;
   CROSSPATH_DISPATCH(target, start_streams)(*this, Stream::seed_keys(seed), first_path);
 }
 
 void draw_uniform(Lanes& lanes, Column& out) {
+  poll_interruption();
   CROSSPATH_DISPATCH(lanes.target, uniforms)(lanes, out);
 }
 
 void draw_exponential(Lanes& lanes, double mean, Column& out) {
+  poll_interruption();
   CROSSPATH_DISPATCH(lanes.target, exponentials)(lanes, mean, out);
 }
 
 void draw_exponentials(Lanes& lanes, double first_mean, Column& first, double second_mean, Column& second) {
+  poll_interruption();
   CROSSPATH_DISPATCH(lanes.target, exponential_pairs)(lanes, {first_mean, second_mean}, first, second);
 }
 
 void draw_normal(Lanes& lanes, Column& out) {
+  poll_interruption();
   CROSSPATH_DISPATCH(lanes.target, normals)(lanes, out);
 }
 
@@ -215,6 +223,7 @@ double draw_one_of(Stream& random, std::span<const double> values) {
 }
 
 void draw_one_of(Lanes& lanes, std::span<const double> values, Column& out) {
+  poll_interruption();
   CROSSPATH_DISPATCH(lanes.target, choices)(lanes, values, out);
 }
 
@@ -224,10 +233,12 @@ double draw_gamma(Stream& random, double shape) {
 }
 
 void draw_gamma(Lanes& lanes, double shape, Column& out) {
+  poll_interruption();
   CROSSPATH_DISPATCH(lanes.target, gammas)(lanes, shape, out);
 }
 
 void draw_gamma(Lanes& lanes, const Column& shapes, Column& out) {
+  poll_interruption();
   CROSSPATH_DISPATCH(lanes.target, gammas_by_lane)(lanes, shapes, out);
 }
 

@@ -20,6 +20,8 @@ using Prepared = Distribution::Prepared;
 /// Parameters past this size would overflow sums of squares.
 constexpr double max_size = 1e100;
 constexpr double min_size = 1 / max_size;
+/// Weights may be typed to five or six decimals, as thirds are. They are then scaled to sum to 1.
+constexpr double weight_sum_tolerance = 1e-5;
 
 void require_scale(std::string_view key, double value) {
   require_size(key, value, min_size, max_size);
@@ -36,7 +38,7 @@ void prepare_mixture(law::Mixture& mixture, Prepared& prepared) {
   }
   for (const double weight : mixture.weights) require_non_negative("weights", weight);
   const double total = std::accumulate(mixture.weights.begin(), mixture.weights.end(), 0.0);
-  if (std::abs(total - 1) > 1e-5) {
+  if (std::abs(total - 1) > weight_sum_tolerance) {
     throw ParameterError("weights", fmt::format("they sum to {}; make them sum to 1", total));
   }
   law::Mixture used;

@@ -4,12 +4,16 @@
 #include <cmath>
 #include <numeric>
 
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/random/prepared_distribution.hpp"
 
 namespace crosspath {
 namespace {
 
 using Prepared = Distribution::Prepared;
+
+/// Above this mean, a Poisson distribution has too many atoms to list, and is treated as continuous.
+constexpr double max_listed_poisson_mean = 1e9;
 
 double square(double x) {
   return x * x;
@@ -25,6 +29,7 @@ double weighted(const law::Mixture& mixture, const Measure& measure) {
 
 template <class Function>
 double average(const law::Empirical& sample, const Function& f) {
+  poll_interruption();
   double sum = 0;
   for (const double value : sample.values) sum += f(value);
   return sum / static_cast<double>(sample.values.size());
@@ -170,7 +175,8 @@ std::vector<double> Distribution::atoms() const {
   if (const auto* constant = as<law::Constant>()) values = {constant->value};
   if (const auto* sample = as<law::Empirical>()) values = sample->values;
   if (as<law::PhaseType>() != nullptr && survival(0) < 1 - 1e-12) values = {0};
-  if (const auto* poisson = as<law::Poisson>(); poisson != nullptr && poisson->mean < 1e9) {
+  if (const auto* poisson = as<law::Poisson>();
+      poisson != nullptr && poisson->mean < max_listed_poisson_mean) {
     const double first = std::max(0.0, std::floor(poisson->mean - 10 * std::sqrt(poisson->mean)));
     values.resize(static_cast<std::size_t>(upper_quantile(1e-20) - first) + 1);
     std::iota(values.begin(), values.end(), first);
@@ -236,35 +242,34 @@ double Distribution::capped_mgf_minus_one(double r, double cap) const {
     if (!uncapped) return numerically();
     return r * scale < 1 ? std::expm1(-shape * std::log1p(-r * scale)) : infinity;
   };
-  const auto heavy = [&] { return uncapped && r > 0 ? infinity : numerically(); };
-  return std::visit(Overloaded{
-                        [&](const law::Exponential& d) { return gamma(1, d.mean); },
-                        [&](const law::Gamma& d) { return gamma(d.shape, d.scale); },
-                        [&](const law::Lognormal&) { return heavy(); },
-                        [&](const law::Pareto&) { return heavy(); },
-                        [&](const law::Weibull& d) {
-                          return d.shape < 1 ? heavy() : d.shape == 1 ? gamma(1, d.scale) : numerically();
-                        },
-                        [&](const law::Constant& d) { return at(d.value); },
-                        [&](const law::Empirical& d) { return average(d, at); },
-                        [&](const law::Poisson& d) {
-                          if (uncapped) return std::expm1(d.mean * std::expm1(r));
-                          if (d.mean >= 1e9) return numerically();
-                          double sum = 0;
-                          for (const double count : atoms())
-                            sum += poisson_probability(count, d.mean) * at(count);
-                          return sum;
-                        },
-                        [&](const law::PhaseType&) {
-                          return uncapped ? prepared_->phases->mgf_minus_one(r) : numerically();
-                        },
-                        [&](const law::Mixture& d) {
-                          return weighted(
-                              d, [&](const auto& part) { return part.capped_mgf_minus_one(r, cap); });
-                        },
-                        [&](const auto&) { return numerically(); },
-                    },
-                    family());
+  const auto heavy_tailed = [&] { return uncapped && r > 0 ? infinity : numerically(); };
+  return std::visit(
+      Overloaded{
+          [&](const law::Exponential& d) { return gamma(1, d.mean); },
+          [&](const law::Gamma& d) { return gamma(d.shape, d.scale); },
+          [&](const law::Lognormal&) { return heavy_tailed(); },
+          [&](const law::Pareto&) { return heavy_tailed(); },
+          [&](const law::Weibull& d) {
+            return d.shape < 1 ? heavy_tailed() : d.shape == 1 ? gamma(1, d.scale) : numerically();
+          },
+          [&](const law::Constant& d) { return at(d.value); },
+          [&](const law::Empirical& d) { return average(d, at); },
+          [&](const law::Poisson& d) {
+            if (uncapped) return std::expm1(d.mean * std::expm1(r));
+            if (d.mean >= max_listed_poisson_mean) return numerically();
+            double sum = 0;
+            for (const double count : atoms()) sum += poisson_probability(count, d.mean) * at(count);
+            return sum;
+          },
+          [&](const law::PhaseType&) {
+            return uncapped ? prepared_->phases->mgf_minus_one(r) : numerically();
+          },
+          [&](const law::Mixture& d) {
+            return weighted(d, [&](const auto& part) { return part.capped_mgf_minus_one(r, cap); });
+          },
+          [&](const auto&) { return numerically(); },
+      },
+      family());
 }
 
 }  // namespace crosspath

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/random/stream.hpp"
 
 namespace crosspath {
@@ -14,15 +15,22 @@ namespace {
 
 constexpr double max_phases = 200;
 constexpr double max_expected_jumps = 1e6;
-constexpr double rounding = 1e-9;
+/// How far, relatively, a sum of the user's numbers may pass its limit through rounding.
+constexpr double sum_tolerance = 1e-9;
+/// For a matrix of norm 1/4, the first term of the exponential series that is left out is below 1e-19.
+constexpr int taylor_terms = 13;
+/// Squaring stops when the entries are so small that their products would underflow, or when the count of
+/// steps would no longer fit 64 bits.
+constexpr double negligible_entry = 1e-150;
+constexpr std::size_t max_squarings = 62;
 
 void check(const law::PhaseType& parameters) {
   const std::size_t size = parameters.initial.size();
   if (size == 0) throw ParameterError("initial", "the list is empty; give a probability for each phase");
   require_within_limit("initial", static_cast<double>(size), max_phases, "phases");
-  for (const double chance : parameters.initial) require_between("initial", chance, 0, 1);
+  for (const double probability : parameters.initial) require_between("initial", probability, 0, 1);
   const double total = std::accumulate(parameters.initial.begin(), parameters.initial.end(), 0.0);
-  if (total > 1 + rounding || total == 0) {
+  if (total > 1 + sum_tolerance || total == 0) {
     throw ParameterError("initial", fmt::format("the probabilities sum to {}; make them sum to 1", total));
   }
   const auto wrong_length = [&](const auto& row) { return row.size() != size; };
@@ -35,7 +43,7 @@ void check(const law::PhaseType& parameters) {
       if (i != j) require_non_negative("generator", row[j]);
     }
     if (require_finite("generator", row[i]) >= 0 ||
-        std::accumulate(row.begin(), row.end(), 0.0) > -rounding * row[i]) {
+        std::accumulate(row.begin(), row.end(), 0.0) > -sum_tolerance * row[i]) {
       throw ParameterError(
           "generator", fmt::format("row {} must have a negative diagonal entry and sum to 0 or less", i + 1));
     }
@@ -44,11 +52,11 @@ void check(const law::PhaseType& parameters) {
 
 /// exp(generator time) applied to `start` from the right, by its series; |generator time| is at most 1/4.
 template <class Start>
-Start evolve_briefly(const Start& start, const Eigen::MatrixXd& generator, double time) {
+Start taylor_step(const Start& start, const Eigen::MatrixXd& generator, double time) {
   Start sum = start;
   Start term = start;
   Start next = start;
-  for (int k = 1; k <= 13; ++k) {
+  for (int k = 1; k <= taylor_terms; ++k) {
     next.noalias() = term.lazyProduct(generator);
     term = next * (time / k);
     sum += term;
@@ -67,10 +75,11 @@ struct PhaseChain::Matrices {
 
   /// a exp(T x).
   [[nodiscard]] Eigen::RowVectorXd occupancy(double x) const {
+    poll_interruption();
     const double steps = std::floor(x / step);
     if (steps >= std::ldexp(1, static_cast<int>(powers.size())))
       return Eigen::RowVectorXd::Zero(initial.size());
-    Eigen::RowVectorXd row = evolve_briefly(initial, generator, x - steps * step);
+    Eigen::RowVectorXd row = taylor_step(initial, generator, x - steps * step);
     auto bits = static_cast<std::uint64_t>(steps);
     for (std::size_t i = 0; bits != 0; ++i, bits >>= 1U) {
       if ((bits & 1U) != 0) row = row.lazyProduct(powers[i]).eval();
@@ -122,9 +131,10 @@ PhaseChain::PhaseChain(const law::PhaseType& parameters) {
   }
   matrices->time_to_exit = solver.solve(Eigen::VectorXd::Ones(size));
   matrices->step = 0.125 / fastest;
-  matrices->powers.push_back(evolve_briefly(Eigen::MatrixXd(Eigen::MatrixXd::Identity(size, size)),
-                                            matrices->generator, matrices->step));
-  while (matrices->powers.size() < 62 && matrices->powers.back().maxCoeff() > 1e-150) {
+  matrices->powers.push_back(taylor_step(Eigen::MatrixXd(Eigen::MatrixXd::Identity(size, size)),
+                                         matrices->generator, matrices->step));
+  while (matrices->powers.size() < max_squarings && matrices->powers.back().maxCoeff() > negligible_entry) {
+    poll_interruption();
     const Eigen::MatrixXd last = matrices->powers.back();
     matrices->powers.emplace_back(last.lazyProduct(last));
   }
@@ -132,6 +142,7 @@ PhaseChain::PhaseChain(const law::PhaseType& parameters) {
 }
 
 double PhaseChain::sample(Stream& random) const {
+  poll_interruption();
   double time = 0;
   for (auto phase = start_.pick(random.uniform()); phase < jumps_.size();
        phase = jumps_[phase].pick(random.uniform())) {
@@ -176,6 +187,7 @@ law::PhaseType PhaseChain::tilted(double r) const {
 }
 
 double PhaseChain::mgf_minus_one(double r) const {
+  poll_interruption();
   // v = (-T - r)^-1 1 is positive exactly when the integral converges.
   const Eigen::Index size = matrices_->initial.size();
   const Eigen::PartialPivLU<Eigen::MatrixXd> solver(-matrices_->generator -

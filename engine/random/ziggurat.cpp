@@ -11,6 +11,7 @@ namespace crosspath {
 namespace {
 
 constexpr double half_normal_peak = std::numbers::sqrt2 * std::numbers::inv_sqrtpi;
+constexpr int max_width_iterations = 2000;
 
 }  // namespace
 
@@ -27,7 +28,7 @@ double Ziggurat::survival(double x) const {
 double Ziggurat::next_width(double start, double bottom) const {
   const double peak = density(0);
   double x = start;
-  for (int step = 0; step < 2000; ++step) {
+  for (int step = 0; step < max_width_iterations; ++step) {
     const double top = bottom + 1 / (slots * x);
     if (top >= peak) break;
     const double depth = -math::log(top / peak);

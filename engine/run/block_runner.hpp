@@ -25,6 +25,10 @@ class BlockRunner {
 
   /// Extends `tree` to `end_block`. `keep_going` is called every few milliseconds, never from two threads at
   /// once, and may read the tree. Once it returns false, the blocks under way are finished and no more begin.
+  ///
+  /// If a block throws, the tree keeps the blocks before it, and the caller gets the exception of the
+  /// earliest such block. That is how Interrupted arrives, when the calling thread's InterruptionScope stops
+  /// the work.
   void extend(BlockTree& tree, std::uint64_t end_block, const std::function<bool()>& keep_going);
 
   /// Says that the run ends with the first `paths` paths of `block`. An `extend` that reaches the block then
@@ -33,19 +37,28 @@ class BlockRunner {
   /// Their tallies. They are played now if no `extend` did so.
   Tallies take_remainder();
 
+  /// Says that the work will be abandoned after this many seconds. If the first block sees that its next
+  /// batch of paths would end later, it throws Interrupted at once, while the paths so far can still be kept.
+  void expect_deadline(double seconds);
+  /// The tallies of those paths, if the first block was interrupted between two batches.
+  std::optional<Tallies> take_first_paths();
+
  private:
   struct Remainder {
     std::uint64_t block = 0;
     std::uint64_t paths = 0;
     std::optional<Tallies> tallies = {};
   };
-  struct Arena;
+  struct Shared;
+  struct Task;
+  void play_task(Task& task);
+
   const Simulator* simulator_;
   std::uint64_t seed_;
   unsigned threads_;
   SimdTarget simd_;
   std::uint64_t block_paths_;
-  std::unique_ptr<Arena> arena_;
+  std::unique_ptr<Shared> shared_;
   Remainder remainder_;
 };
 

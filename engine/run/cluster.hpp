@@ -20,9 +20,9 @@ class Cluster {
   virtual std::vector<std::string> all_gather(const std::string& message) = 0;
 };
 
-/// Extends a tree to a block, asking `look_around` now and then whether to stop, and returns why it did.
+/// Extends a tree to a block, asking `check_stop` now and then whether to stop, and returns why it did.
 using SharedWork = std::function<StopReason(BlockTree& tree, std::uint64_t end_block,
-                                            const std::function<StopReason()>& look_around)>;
+                                            const std::function<StopReason()>& check_stop)>;
 
 /// On a cluster, work goes in short rounds. Each rank plays a share in proportion to its speed, and all then
 /// hold the same tree and take the same decisions. Without one, it is the runner alone.

@@ -9,6 +9,9 @@
 namespace crosspath {
 namespace {
 
+/// A quota of more CPUs than this limits nothing.
+constexpr double max_quota = 1e6;
+
 /// No limit reads as "max" in version 2, and as -1 in version 1.
 double quota_in(const std::string& folder) {
   double quota = 0;
@@ -39,7 +42,7 @@ std::optional<unsigned> cpu_quota(const std::string& root) {
       if (path.find('/') == std::string::npos) break;
     }
   }
-  if (least > 1e6) return {};
+  if (least > max_quota) return {};
   return static_cast<unsigned>(std::ceil(least));
 }
 

@@ -29,6 +29,7 @@ class ByteReader {
   std::string text();
   /// The length of a list that follows.
   std::size_t count();
+  [[nodiscard]] bool at_end() const { return rest_.empty(); }
 
  private:
   std::string_view rest_;

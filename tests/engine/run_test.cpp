@@ -1,14 +1,15 @@
 #include "crosspath/engine/run.hpp"
 
 #include <atomic>
-#include <barrier>
+#include <chrono>
 #include <cmath>
 #include <thread>
 
-#include "crosspath/engine/run/cluster.hpp"
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/run/cpu_quota.hpp"
 #include "crosspath/engine/run/serial.hpp"
 #include "crosspath/engine/sweep.hpp"
+#include "engine/thread_cluster.hpp"
 #include "support/catch.hpp"
 #include "support/program.hpp"
 
@@ -40,26 +41,24 @@ bool same(const Simulation& a, const Simulation& b) {
          });
 }
 
-/// Ranks as threads.
-struct Meeting {
-  explicit Meeting(unsigned ranks) : messages(ranks), gate(ranks) {}
-  std::vector<std::string> messages;
-  std::barrier<> gate;
-};
-
-struct Rank : Cluster {
-  Rank(Meeting& shared, unsigned own) : meeting(shared), index(own) {}
-  [[nodiscard]] unsigned rank() const override { return index; }
-  [[nodiscard]] unsigned size() const override { return static_cast<unsigned>(meeting.messages.size()); }
-  std::vector<std::string> all_gather(const std::string& message) override {
-    meeting.messages[index] = message;
-    meeting.gate.arrive_and_wait();
-    std::vector<std::string> all = meeting.messages;
-    meeting.gate.arrive_and_wait();
-    return all;
+/// Stays in one path until it is interrupted.
+struct Stalling : Costly {
+  explicit Stalling(std::uint64_t path) : stalled(Stream(default_seed, path).words().state) {}
+  void simulate(Stream& random, Outcomes& out) const override {
+    const bool stalls = random.words().state == stalled;
+    Costly::simulate(random, out);
+    while (stalls) {
+      reached = true;
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+      poll_interruption();
+    }
   }
-  Meeting& meeting;
-  unsigned index;
+  /// Asks to stop once the path has been reached, which only the watcher can then report.
+  [[nodiscard]] std::function<bool(const Progress&)> until_reached() const {
+    return [this](const Progress& /*progress*/) { return !reached; };
+  }
+  std::uint64_t stalled;
+  mutable std::atomic<bool> reached = false;
 };
 
 }  // namespace
@@ -139,20 +138,13 @@ TEST_CASE("a precision run stops at the same point on any threads and ranks") {
   CHECK(reference["x_mean"].std_error <= 0.0125 * reference["x_mean"].value.value());
   CHECK(reference.paths < 8000);
 
-  Meeting meeting(3);
   std::vector<Simulation> results(3);
-  {
-    std::vector<std::jthread> ranks;
-    for (unsigned i = 0; i < 3; ++i) {
-      ranks.emplace_back([&, i] {
-        Rank rank(meeting, i);
-        RunOptions own = options;
-        own.cluster = &rank;
-        own.threads = i + 1;
-        results[i] = run(Costly(), own);
-      });
-    }
-  }
+  testing::on_ranks(3, [&](Cluster& cluster) {
+    RunOptions own = options;
+    own.cluster = &cluster;
+    own.threads = cluster.rank() + 1;
+    results[cluster.rank()] = run(Costly(), own);
+  });
   for (const Simulation& result : results) CHECK(same(result, reference));
 }
 
@@ -197,6 +189,115 @@ TEST_CASE("an exception in a path reaches the caller") {
   };
   CHECK_REFUSED(run(Broken(), {.paths = 100'000, .threads = 2}), "broken path");
   CHECK_REFUSED(run(Draws(), {.paths = 0}), "paths: 0 is not allowed");
+}
+
+TEST_CASE("of several paths that throw, the earliest is reported, on any threads") {
+  struct Numbered : Costly {
+    void simulate(Stream& random, Outcomes& /*out*/) const override {
+      if (const double u = random.uniform(); u < 0.02) throw std::runtime_error(std::to_string(u));
+    }
+  };
+  const std::string alone = message_of([] { run(Numbered(), {.paths = 5000, .threads = 1}); });
+  CHECK(alone.starts_with("0.0"));
+  for (int attempt = 0; attempt < 10; ++attempt)
+    CHECK(message_of([] { run(Numbered(), {.paths = 5000, .threads = 4}); }) == alone);
+}
+
+TEST_CASE("a stop abandons an unfinished block, and keeps the whole ones before it", "[slow]") {
+  for (const unsigned threads : {1U, 3U}) {
+    const Stalling model(3 * 128 + 5);
+    std::uint64_t saved_blocks = 0;
+    const Simulation part =
+        run(model, {.paths = 9001,
+                    .threads = threads,
+                    .on_progress = model.until_reached(),
+                    .save = [&](const RunState& state) { saved_blocks = state.blocks.end(); }});
+    CHECK(part.facts.stopped == StopReason::interrupted);
+    CHECK(saved_blocks == 3);
+    CHECK(same(part, run(Costly(), {.paths = 384})));
+  }
+  const Simulation timed = run(Stalling(130), {.paths = 140, .max_seconds = 0.2});
+  CHECK(timed.facts.stopped == StopReason::max_seconds);
+  CHECK(same(timed, run(Costly(), {.paths = 128})));
+}
+
+TEST_CASE("a run that is stopped in its first block gives fewer paths, or says that it has none", "[slow]") {
+  for (const std::uint64_t paths : {100, 9001}) {
+    const Simulation part = run(Stalling(20), {.paths = paths, .max_seconds = 0.01});
+    CHECK(part.facts.stopped == StopReason::max_seconds);
+    CHECK(same(part, run(Costly(), {.paths = 16})));
+  }
+  const Simulation none = run(Stalling(0), {.max_seconds = 0.01});
+  CHECK(none.paths == 0);
+  CHECK(none.rows.empty());
+  CHECK_THAT(none.notes.at(0), has_text("before one path was finished"));
+}
+
+TEST_CASE("a user's own slow paths are stopped between two paths, or two batches", "[slow]") {
+  struct Slow {
+    void simulate(Stream& random, Outcomes& out) const {
+      std::this_thread::sleep_for(pause);
+      Draws().simulate(random, out);
+    }
+    std::chrono::microseconds pause;
+  };
+  // Either block would take longer than the limit, by its pauses alone.
+  for (const int pause : {300, 20'000}) {
+    const Simulation part = run(Slow{std::chrono::microseconds(pause)}, {.threads = 1, .max_seconds = 0.5});
+    CHECK(part.facts.stopped == StopReason::max_seconds);
+    REQUIRE((part.paths > 0 && part.paths < 4096));
+    CHECK(same(part, run(Draws(), {.paths = part.paths})));
+  }
+}
+
+TEST_CASE("ranks that abandon a block keep the same whole ones", "[slow]") {
+  const Stalling model(128 + 5);
+  std::vector<Simulation> results(3);
+  testing::on_ranks(3, [&](Cluster& cluster) {
+    results[cluster.rank()] =
+        run(model, {.paths = 9001, .threads = 1, .on_progress = model.until_reached(), .cluster = &cluster});
+  });
+  for (const Simulation& result : results) {
+    CHECK(result.facts.stopped == StopReason::interrupted);
+    CHECK(same(result, run(Costly(), {.paths = 128})));
+  }
+}
+
+TEST_CASE("the caller's own interruption saves the run and unwinds it") {
+  std::atomic<bool> stop = false;
+  const InterruptionScope scope(&stop);
+  const auto report = [&](const Progress& progress) {
+    stop = progress.paths_done > 0;
+    return true;
+  };
+  std::uint64_t saved_blocks = 0;
+  const auto save = [&](const RunState& state) { saved_blocks = state.blocks.end(); };
+  CHECK_THROWS_AS(run(Costly(), {.paths = max_paths, .on_progress = report, .save = save}), Interrupted);
+  CHECK(saved_blocks > 0);
+}
+
+TEST_CASE("an exception of the progress function reaches the caller from the watcher too") {
+  const Stalling model(0);
+  const auto report = [&](const Progress& /*progress*/) {
+    return model.reached ? throw std::runtime_error("broken bar") : true;
+  };
+  CHECK_REFUSED(run(model, {.threads = 1, .on_progress = report}), "broken bar");
+}
+
+TEST_CASE("ranks that were given different runs all refuse to start") {
+  const auto errors = [](const RunOptions& second) {
+    return testing::errors_on_ranks(2, [&](Cluster& cluster) {
+      RunOptions own = cluster.rank() == 0 ? RunOptions{.paths = 300} : second;
+      own.cluster = &cluster;
+      run(Costly(), own);
+    });
+  };
+  for (const std::string& error : errors({.paths = 301}))
+    CHECK_THAT(error, has_text("rank 1 was given another number of paths than rank 0 (301, against 300)"));
+  for (const std::string& error : errors({.paths = 300, .seed = 2}))
+    CHECK_THAT(error, has_text("another seed"));
+  for (const std::string& error : errors({.paths = 300, .goal = relative_error_goal(0.1)}))
+    CHECK_THAT(error, has_text("another rule for stopping"));
 }
 
 TEST_CASE("a container's CPU quota is read from either version of control groups") {
