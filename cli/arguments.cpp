@@ -101,11 +101,17 @@ void add_report_option(CLI::App& command, Arguments& arguments) {
   add_path(command, "--report", arguments.report, "Also write a report with plots, as one HTML file");
 }
 
-/// `solve` takes these too, and ignores them, so that a script may pass the same options to all three
-/// commands.
+/// A script may pass the same options to `run`, `solve` and `validate`. So `solve` takes those of a
+/// simulation too, but ignores them and leaves them out of its help.
 void add_run_options(CLI::App& command, Arguments& arguments) {
   Request& request = arguments.request;
   add_report_option(command, arguments);
+  add_number(command, "--max-seconds", request.max_seconds, 1e-6, 1e9,
+             "Stop after this long, whether setting up, solving or simulating")
+      ->group("Precision and long runs");
+  CLI::Option* strict =
+      command.add_flag("--strict", request.strict, "Do not pass if any result went unchecked");
+  if (command.get_name() != "validate") strict->group("");
   const std::vector options{
       add_number(command, "--alpha", arguments.alpha, 1e-90, 0.5,
                  "The chance that validate fails a correct model (0.001)"),
@@ -116,7 +122,6 @@ void add_run_options(CLI::App& command, Arguments& arguments) {
       add_repeatable(command, "--on", "A result that those two apply to: NAME or NAME:capital=5,time=20",
                      [&](const std::string& choice) { request.on.push_back(parse_result_choice(choice)); })
           ->type_name("RESULT"),
-      add_number(command, "--max-seconds", request.max_seconds, 1e-6, 1e9, "Stop simulating after this long"),
       add_path(command, "--checkpoint", request.checkpoint,
                "Save the run here, and go on from here if it exists"),
       add_number(command, "--checkpoint-seconds", request.checkpoint_seconds, 0, 1e9,

@@ -5,6 +5,8 @@
 
 #include "cluster.hpp"
 #include "commands.hpp"
+#include "crosspath/engine/parallel.hpp"
+#include "signals.hpp"
 #include "terminal.hpp"
 
 namespace crosspath::cli {
@@ -14,13 +16,16 @@ int run_command(int argc, char** argv) {
   const auto arguments = parse_arguments(argc, argv);
   if (!arguments) return done;
   const std::string& command = arguments->command;
-  if (command == "run" || command == "validate") return scenario_command(*arguments);
-  if (!is_leader()) return done;
+  if (!is_leader() && command != "run" && command != "validate") return done;
   if (command == "init") return init_command(*arguments);
-  if (command == "paths") return paths_command(*arguments);
   if (command == "fit") return fit_command(*arguments);
-  if (command == "bench") return bench_command(*arguments);
-  return scenario_command(*arguments);
+  auto* perform = scenario_command;
+  if (command == "paths") perform = paths_command;
+  if (command == "bench") perform = bench_command;
+  // --threads binds all the work, from reading the scenario to drawing the report.
+  int status = done;
+  with_threads(arguments->request.threads, [&] { status = perform(*arguments); });
+  return status;
 }
 
 int fail(ExitStatus status, std::string_view message) {
@@ -37,7 +42,7 @@ int main(int argc, char** argv) {
   using namespace crosspath::cli;
   try {
     start_cluster(argc, argv);
-    ignore_file_size_signal();
+    handle_signals();
     return stop_cluster(run_command(argc, argv), false);
   } catch (const crosspath::InputError& error) {
     return fail(bad_input, error.what());

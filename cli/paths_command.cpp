@@ -1,5 +1,7 @@
 #include "commands.hpp"
 #include "crosspath/data/files.hpp"
+#include "crosspath/engine/interruption.hpp"
+#include "crosspath/engine/watcher.hpp"
 #include "crosspath/report/paths_csv.hpp"
 #include "terminal.hpp"
 
@@ -16,20 +18,17 @@ int paths_command(const Arguments& arguments) {
     write_paths_csv(scenario, range, print_to_stdout);
     return done;
   }
-  // The monitor turns a signal into an exception, so that the unfinished file is removed.
-  struct Interrupted {};
-  ProgressMonitor monitor(true);
-  try {
+  // A signal unwinds the work, so that the unfinished file is removed.
+  const SignalDeferral deferral;
+  const auto write = [&] {
     OutputFile file(*arguments.output, scenario.files());
     write_paths_csv(scenario, range, [&](std::string_view text) {
-      if (!monitor({})) throw Interrupted();
+      poll_interruption();
       file.write(text);
     });
     file.commit();
-  } catch (const Interrupted&) {
-    return signalled + stop_signal();
-  }
-  return done;
+  };
+  return run_watched(write, [] { return stop_signal() != 0; }) ? done : signalled + stop_signal();
 }
 
 }  // namespace crosspath::cli

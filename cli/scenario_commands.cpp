@@ -1,11 +1,12 @@
 #include <algorithm>
 #include <csignal>
+#include <cstdlib>
 #include <filesystem>
-#include <functional>
 
 #include "cluster.hpp"
 #include "commands.hpp"
 #include "crosspath/report/formats.hpp"
+#include "crosspath/service/preparation.hpp"
 #include "terminal.hpp"
 
 namespace crosspath::cli {
@@ -39,11 +40,38 @@ std::vector<std::string> scenario_files(const Arguments& arguments) {
   return files;
 }
 
-Report carry_out(const Scenario& scenario, const Arguments& arguments, double alpha) {
-  if (arguments.command == "solve") return solve(scenario, arguments.request.threads);
+/// Work that is out of time unwinds by itself, unless it is waiting for input or is within one long call of a
+/// library. This long after the limit, `run` and `solve` end the process instead, to the same effect.
+constexpr double forced_exit_seconds = 0.7;
+
+Request monitored_request(const Arguments& arguments, ProgressMonitor& monitor) {
+  Request request = monitor.watch(arguments.request);
+  if (!request.max_seconds || arguments.command == "validate" || cluster() != nullptr) return request;
+  request.on_preparing = [&monitor, show = request.on_preparing, limit = *request.max_seconds](
+                             std::string_view activity, double seconds) {
+    if (show) show(activity, seconds);
+    if (seconds < limit + forced_exit_seconds) return;
+    monitor.wipe();
+    complain("error", TimeLimitReached("while " + std::string(activity)).what());
+    std::_Exit(other_failure);
+  };
+  return request;
+}
+
+/// Also gives the time that this took, which counts against the scenario's --max-seconds.
+Scenario read_one(const std::string& path, const Arguments& arguments, double& seconds) {
   ProgressMonitor monitor(arguments.quiet || !is_leader());
-  Request request = arguments.request;
-  request.on_progress = std::ref(monitor);
+  Request request = monitored_request(arguments, monitor);
+  Scenario scenario = read_within(request, [&] { return load_scenario(path, arguments.settings); });
+  seconds = request.seconds_spent;
+  return scenario;
+}
+
+Report carry_out(const Scenario& scenario, const Arguments& arguments, double alpha, double reading_seconds) {
+  ProgressMonitor monitor(arguments.quiet || !is_leader());
+  Request request = monitored_request(arguments, monitor);
+  request.seconds_spent = reading_seconds;
+  if (arguments.command == "solve") return solve_within(scenario, request);
   request.cluster = cluster();
   request.keep_history = arguments.report.has_value();
   return arguments.command == "run" ? run(scenario, request) : validate(scenario, request, alpha);
@@ -76,9 +104,11 @@ int exit_status(const std::vector<Report>& reports, const Arguments& arguments) 
 int scenario_command(const Arguments& arguments) {
   std::vector<Scenario> scenarios;
   std::vector<std::string> inputs;
-  for (const std::string& path : scenario_files(arguments))
-    std::ranges::copy(scenarios.emplace_back(load_scenario(path, arguments.settings)).files(),
-                      std::back_inserter(inputs));
+  std::vector<double> reading_seconds;
+  for (const std::string& path : scenario_files(arguments)) {
+    scenarios.push_back(read_one(path, arguments, reading_seconds.emplace_back()));
+    std::ranges::copy(scenarios.back().files(), std::back_inserter(inputs));
+  }
   if (scenarios.size() > 1 && arguments.request.checkpoint)
     throw InputError("--checkpoint holds one run; give one scenario");
   if (is_leader())
@@ -86,9 +116,10 @@ int scenario_command(const Arguments& arguments) {
 
   const double alpha = arguments.alpha.value_or(default_alpha) / static_cast<double>(scenarios.size());
   std::vector<Report> reports;
-  for (const Scenario& scenario : scenarios) {
+  for (std::size_t i = 0; i < scenarios.size(); ++i) {
     if (was_interrupted(reports) || (stop_signal() != 0 && cluster() == nullptr)) break;
-    const Report& report = reports.emplace_back(carry_out(scenario, arguments, alpha));
+    const Report& report =
+        reports.emplace_back(carry_out(scenarios[i], arguments, alpha, reading_seconds[i]));
     if (!report.checkpoint_error.empty()) complain("error", report.checkpoint_error);
     if (arguments.quiet || !is_leader()) continue;
     for (const std::string& warning : report.warnings) {

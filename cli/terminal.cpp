@@ -4,12 +4,11 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <atomic>
 #include <cerrno>
-#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <system_error>
+#include <utility>
 
 #include "crosspath/data/files.hpp"
 #include "crosspath/report/text.hpp"
@@ -17,18 +16,8 @@
 namespace crosspath::cli {
 namespace {
 
-std::atomic<int> caught_signal = 0;
-
-void note_signal(int signal) {
-  caught_signal = signal;
-}
-
-void handle_signals(void (*handler)(int)) {
-  struct sigaction action{};
-  action.sa_handler = handler;
-  action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
-  for (const int signal : {SIGINT, SIGTERM}) sigaction(signal, &action, nullptr);
-}
+constexpr std::chrono::milliseconds redraw_interval(200);
+constexpr std::size_t bar_width = 30;
 
 void print_to_stderr(const std::string& text) {
   static_cast<void>(std::fputs(text.c_str(), stderr));
@@ -36,39 +25,50 @@ void print_to_stderr(const std::string& text) {
 
 }  // namespace
 
-ProgressMonitor::ProgressMonitor(bool quiet) : shows_bar_(!quiet && isatty(STDERR_FILENO) != 0) {}
+ProgressMonitor::ProgressMonitor(bool quiet) : shows_progress_(!quiet && isatty(STDERR_FILENO) != 0) {}
 
 ProgressMonitor::~ProgressMonitor() {
-  if (drawn_) print_to_stderr("\r\033[K");
-  if (listening_) handle_signals(SIG_DFL);
+  wipe();
 }
 
-bool ProgressMonitor::operator()(const Progress& progress) {
-  if (!listening_) handle_signals(note_signal);
-  listening_ = true;
-  if (shows_bar_ && std::abs(progress.seconds - last_drawn_) > 0.2 &&
-      progress.paths_done > progress.paths_resumed) {
-    constexpr std::size_t width = 30;
-    const double share =
-        std::min(1.0, static_cast<double>(progress.paths_done) / static_cast<double>(progress.paths_wanted));
-    const auto filled = static_cast<std::size_t>(share * width);
-    print_to_stderr(fmt::format(
-        "\r[{:<{}}] {:3.0f}%  {} paths, {} left\033[K", std::string(filled, '#'), width, 100 * share,
-        in_words(static_cast<double>(progress.paths_done)),
-        duration_text(progress.seconds * static_cast<double>(progress.paths_wanted - progress.paths_done) /
-                      static_cast<double>(progress.paths_done - progress.paths_resumed))));
-    last_drawn_ = progress.seconds;
-    drawn_ = true;
-  }
-  return caught_signal == 0;
+void ProgressMonitor::wipe() {
+  if (std::exchange(drawn_, false)) print_to_stderr("\r\033[K");
 }
 
-void ignore_file_size_signal() {
-  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
+Request ProgressMonitor::watch(Request request) {
+  request.on_progress = [this](const Progress& progress) {
+    if (!deferral_) deferral_.emplace();
+    if (shows_progress_) show_paths(progress);
+    return stop_signal() == 0;
+  };
+  if (shows_progress_)
+    request.on_preparing = [this](std::string_view activity, double seconds) {
+      show_activity(activity, seconds);
+    };
+  return request;
 }
 
-int stop_signal() {
-  return caught_signal;
+void ProgressMonitor::show_paths(const Progress& progress) {
+  const auto played = static_cast<double>(progress.paths_done - progress.paths_resumed);
+  if (played == 0) return show_activity("simulating", progress.seconds);
+  const auto paths_done = static_cast<double>(progress.paths_done);
+  const auto wanted = static_cast<double>(progress.paths_wanted);
+  const double share = std::min(1.0, paths_done / wanted);
+  draw(fmt::format("[{:<{}}] {:3.0f}%  {} paths, {} left",
+                   std::string(static_cast<std::size_t>(share * bar_width), '#'), bar_width, 100 * share,
+                   in_words(paths_done), duration_text(progress.seconds * (wanted - paths_done) / played)));
+}
+
+void ProgressMonitor::show_activity(std::string_view activity, double seconds) {
+  draw(fmt::format("{}: {} so far", activity, duration_text(seconds)));
+}
+
+void ProgressMonitor::draw(const std::string& line) {
+  const auto now = std::chrono::steady_clock::now();
+  if (now - last_drawn_ < redraw_interval) return;
+  print_to_stderr("\r" + line + "\033[K");
+  last_drawn_ = now;
+  drawn_ = true;
 }
 
 bool use_colour(const Arguments& arguments) {

@@ -1,7 +1,8 @@
 #pragma once
 
-// What the program does with its process: signals, the progress bar, and the two output streams.
+// What the program does with its two output streams: results, messages and the progress bar.
 
+#include <chrono>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -9,11 +10,11 @@
 
 #include "arguments.hpp"
 #include "crosspath/engine/run.hpp"
+#include "signals.hpp"
 
 namespace crosspath::cli {
 
-/// While one lives and a run reports to it, the first SIGINT or SIGTERM asks the run to stop; a second one,
-/// or one at any other time, ends the process. It draws a bar if standard error is a terminal.
+/// Shows progress on one line of standard error, if that is a terminal, and wipes the line at its end.
 class ProgressMonitor {
  public:
   explicit ProgressMonitor(bool quiet);
@@ -21,21 +22,20 @@ class ProgressMonitor {
   ProgressMonitor& operator=(const ProgressMonitor&) = delete;
   ~ProgressMonitor();
 
-  /// For RunOptions::on_progress.
-  bool operator()(const Progress& progress);
+  /// `request`, made to report here. Once its run has begun, a signal stops the run and not the process.
+  Request watch(Request request);
+  void wipe();
 
  private:
-  bool shows_bar_;
+  void show_paths(const Progress& progress);
+  void show_activity(std::string_view activity, double seconds);
+  void draw(const std::string& line);
+
+  bool shows_progress_;
   bool drawn_ = false;
-  bool listening_ = false;
-  double last_drawn_ = 0;
+  std::chrono::steady_clock::time_point last_drawn_ = std::chrono::steady_clock::now();
+  std::optional<SignalDeferral> deferral_;
 };
-
-/// Makes a limit on file sizes a write error, as a full disk is, and not the end of the process.
-void ignore_file_size_signal();
-
-/// The signal that stopped a run, or 0.
-int stop_signal();
 
 bool use_colour(const Arguments& arguments);
 /// A file, or standard output if it is "-" or not given.

@@ -7,7 +7,10 @@
 #include <filesystem>
 #include <utility>
 
+#include "crosspath/data/checksum.hpp"
+#include "crosspath/data/files.hpp"
 #include "crosspath/data/strings.hpp"
+#include "crosspath/data/table/table.hpp"
 #include "crosspath/engine/math/numerics.hpp"
 
 namespace crosspath {
@@ -18,6 +21,23 @@ std::string describe(const Value& value) {
   if (value.as<Value::Table>() != nullptr) return "a table";
   if (value.as<Value::List>() != nullptr) return "a list";
   return value.as<bool>() != nullptr ? "true or false" : "a number";
+}
+
+FileContent load_content(const std::string& path) {
+  std::string bytes = read_file(path, max_table_bytes);
+  std::error_code ignored;
+  FileDigest digest{.path = path,
+                    .checksum = crc64(bytes),
+                    .ordinary_file = path != "-" && std::filesystem::is_regular_file(path, ignored)};
+  return {std::move(bytes), std::move(digest)};
+}
+
+FileContent content_of(const std::string& path, Document& document) {
+  if (!document.file_cache) return load_content(path);
+  auto found = document.file_cache->find(path);
+  if (found == document.file_cache->end())
+    found = document.file_cache->emplace(path, load_content(path)).first;
+  return found->second;
 }
 
 }  // namespace
@@ -78,14 +98,19 @@ std::vector<std::string> Node::keys() const {
   if (!is_table()) expected("a table, such as { key = value }");
   std::vector<std::string> names;
   for (const auto& entry : *value_->as<Value::Table>()) names.push_back(entry.key);
+  if (!path_.empty() && names.size() > 1) document_->key_orders[path_] = names;
   return names;
 }
 
 void Node::allow(std::vector<std::string_view> keys) const {
   if (path_.empty()) keys.insert(keys.end(), {"format", "model", "simulation", "hypothesis", "sweep"});
-  for (const std::string& key : this->keys()) {
-    if (std::ranges::find(keys, key) == keys.end()) (*this)[key].fail("unknown key; " + suggest(key, keys));
+  if (!is_table()) expected("a table, such as { key = value }");
+  for (const Value::Entry& entry : *value_->as<Value::Table>()) {
+    if (std::ranges::find(keys, entry.key) == keys.end())
+      (*this)[entry.key].fail("unknown key; " + suggest(entry.key, keys));
   }
+  // The parameters of a distribution or a rate are read by name, so their order never matters.
+  if (!keys.empty() && keys.front() == "type") document_->key_orders.erase(path_);
 }
 
 std::optional<Node> Node::find(std::string_view key) const {
@@ -154,6 +179,12 @@ std::string Node::file() const {
   if (std::ranges::find(document_->data_files, path) == document_->data_files.end())
     document_->data_files.push_back(path);
   return path;
+}
+
+std::string Node::file_bytes() const {
+  FileContent content = content_of(file(), *document_);
+  document_->file_digests[path_] = std::move(content.digest);
+  return std::move(content.bytes);
 }
 
 std::vector<Node> Node::items() const {

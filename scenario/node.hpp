@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -9,6 +10,7 @@
 
 #include "crosspath/data/value.hpp"
 #include "crosspath/engine/errors.hpp"
+#include "crosspath/scenario/inputs.hpp"
 
 namespace crosspath {
 
@@ -21,6 +23,19 @@ struct Document {
   std::string folder = {};
   std::vector<std::string> warnings = {};
   std::vector<std::string> data_files = {};
+
+  /// All that read_distribution and read_rate have returned, over every point of a sweep. One that several
+  /// points share is listed once.
+  std::vector<NamedDistribution> distributions = {};
+  std::vector<NamedRate> rates = {};
+  /// By the path of the key that names the file.
+  std::map<std::string, FileDigest> file_digests = {};
+  /// The keys of each table that a reader has gone through in the order written, by the table's path. That
+  /// order may set the order of the tallies.
+  std::map<std::string, std::vector<std::string>> key_orders = {};
+  /// The data files by path, while read_scenario is at work. Every key and every point of a sweep thus gets
+  /// the same bytes, even from a pipe.
+  std::shared_ptr<std::map<std::string, FileContent>> file_cache = {};
 };
 
 /// A place in a Document. Each failure is an InputError of the form "file:line: key: problem; remedy".
@@ -37,6 +52,7 @@ class Node {
   Node operator[](std::string_view key) const;
   /// Which of two keys is given; exactly one must be.
   [[nodiscard]] std::string_view one_of(std::string_view first, std::string_view second) const;
+  /// In the order written, which then becomes part of a checkpoint's identity.
   [[nodiscard]] std::vector<std::string> keys() const;
 
   [[nodiscard]] bool is_table() const { return value_->as<Value::Table>() != nullptr; }
@@ -54,6 +70,8 @@ class Node {
   [[nodiscard]] std::size_t choice(const std::vector<std::string_view>& words) const;
   /// A data file's path, resolved against the scenario's folder and noted as an input.
   [[nodiscard]] std::string file() const;
+  /// The bytes of that file, whose checksum is noted under this key. Errors name the file alone.
+  [[nodiscard]] std::string file_bytes() const;
 
   // In these, a single value counts as a list of one.
   [[nodiscard]] std::vector<Node> items() const;
@@ -76,6 +94,9 @@ class Node {
   }
 
   [[nodiscard]] const Value& value() const { return *value_; }
+  /// As messages spell it; empty at the top level.
+  [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] Document& document() const { return *document_; }
 
  private:
   Node(const Node& parent, const Value& value, std::string path);

@@ -4,6 +4,7 @@
 
 #include <filesystem>
 #include <limits>
+#include <utility>
 
 #include "crosspath/data/files.hpp"
 #include "crosspath/data/strings.hpp"
@@ -25,6 +26,15 @@ void forget_lines(Value& value) {
   if (auto* table = std::get_if<Value::Table>(&value.data)) {
     for (auto& entry : *table) forget_lines(entry.value);
   }
+}
+
+/// A document may be a copy of one that has been read before.
+void start_reading(Document& document) {
+  document.distributions.clear();
+  document.rates.clear();
+  document.file_digests.clear();
+  document.key_orders.clear();
+  document.file_cache = std::make_shared<std::map<std::string, FileContent>>();
 }
 
 void apply_setting(Value& root, const std::string& setting) {
@@ -81,6 +91,7 @@ Scenario read_scenario(Document document, const std::vector<std::string>& settin
                     .paths = default_paths,
                     .seed = default_seed,
                     .study = {}};
+  start_reading(*scenario.document);
   const Node root = scenario.root();
   root.checked([&] {
     for (const std::string& setting : settings) apply_setting(scenario.document->root, setting);
@@ -92,6 +103,8 @@ Scenario read_scenario(Document document, const std::vector<std::string>& settin
     scenario.model_files = scenario.document->data_files;
     scenario.hypotheses = read_hypotheses(root);
   });
+  // The points of a sweep share the cache, and outlive the reading.
+  std::exchange(scenario.document->file_cache, nullptr)->clear();
   if (const auto simulation = root.find("simulation")) {
     simulation->allow({"paths", "seed"});
     if (const auto paths = simulation->find("paths")) scenario.paths = paths->whole(1, max_paths);

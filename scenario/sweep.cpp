@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "crosspath/data/strings.hpp"
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/parallel.hpp"
 #include "crosspath/engine/sweep.hpp"
 #include "crosspath/scenario/scenario.hpp"
@@ -22,7 +24,7 @@ struct Variant {
 };
 
 /// To 12 digits, so that steps of 0.1 give 0.3 and not 0.30000000000000004.
-double tidied(double value) {
+double rounded_point(double value) {
   return parse_exactly<double>(fmt::format("{:.12g}", value)).value_or(value);
 }
 
@@ -41,7 +43,7 @@ std::vector<double> read_values(const Node& node) {
     std::vector<double> values;
     for (int i = 0; i <= static_cast<int>(steps); ++i) {
       const double value = from + i * step;
-      values.push_back(std::abs(value) < 1e-9 * step ? 0 : tidied(value));
+      values.push_back(std::abs(value) < 1e-9 * step ? 0 : rounded_point(value));
     }
     require_distinct("step", values);
     return values;
@@ -67,6 +69,7 @@ void add_axes(const Node& table, const std::string& prefix, std::vector<Variant>
     std::vector<Variant> wider;
     for (const Variant& variant : variants) {
       for (const double value : values) {
+        poll_interruption();
         Variant& next =
             wider.emplace_back(Variant{variant.point, std::make_shared<Document>(*variant.document), {}});
         next.point.push_back({path, value});
@@ -99,9 +102,51 @@ Solution solve_all(const std::vector<Variant>& variants) {
 std::unique_ptr<Simulator> simulate_all(const std::vector<Variant>& variants) {
   std::vector<SweepSimulator::Variant> parts;
   parts.reserve(variants.size());
-  for (const Variant& variant : variants)
+  for (const Variant& variant : variants) {
+    poll_interruption();
     parts.push_back({variant.point, Node(variant.document).checked(variant.study.simulator)});
+  }
   return std::make_unique<SweepSimulator>(std::move(parts));
+}
+
+void append_new(const std::vector<std::string>& items, std::vector<std::string>& all) {
+  for (const std::string& item : items) {
+    if (std::ranges::find(all, item) == all.end()) all.push_back(item);
+  }
+}
+
+/// The coordinates of a point that change the value at `key`, or a value within it.
+std::vector<Coordinate> coordinates_under(const std::string& key, std::vector<Coordinate> point) {
+  const std::vector<std::string> own = split_key_path(key);
+  std::erase_if(point, [&](const Coordinate& coordinate) {
+    const std::vector<std::string> swept = split_key_path(coordinate.name);
+    const auto [own_rest, swept_rest] = std::ranges::mismatch(own, swept);
+    return own_rest != own.end() && swept_rest != swept.end();
+  });
+  return point;
+}
+
+/// Copies to the whole document what reading has turned up at each point.
+void gather_notes(const std::vector<Variant>& variants, Document& whole) {
+  std::set<Key> distributions;
+  std::set<Key> rates;
+  for (const Variant& variant : variants) {
+    const Document& own = *variant.document;
+    append_new(own.warnings, whole.warnings);
+    append_new(own.data_files, whole.data_files);
+    whole.file_digests.insert(own.file_digests.begin(), own.file_digests.end());
+    whole.key_orders.insert(own.key_orders.begin(), own.key_orders.end());
+    for (NamedDistribution input : own.distributions) {
+      input.point = coordinates_under(input.key, variant.point);
+      if (distributions.insert({input.key, input.point}).second)
+        whole.distributions.push_back(std::move(input));
+    }
+    for (NamedRate input : own.rates) {
+      input.point = coordinates_under(input.key, variant.point);
+      if (rates.insert(Key{input.key, input.point}.with("horizon", input.horizon.time)).second)
+        whole.rates.push_back(std::move(input));
+    }
+  }
 }
 
 }  // namespace
@@ -114,16 +159,11 @@ Study read_study(const ModelEntry& model, const std::shared_ptr<Document>& docum
       std::make_shared<std::vector<Variant>>(1, Variant{{}, std::make_shared<Document>(*document), {}});
   add_axes(*sweep, "", *variants);
   for (Variant& variant : *variants) {
+    poll_interruption();
     const Node own(variant.document);
     variant.study = own.checked([&] { return model.read(own); });
   }
-  document->data_files = variants->front().document->data_files;
-  for (const Variant& variant : *variants) {
-    for (const std::string& warning : variant.document->warnings) {
-      if (std::ranges::find(document->warnings, warning) == document->warnings.end())
-        document->warnings.push_back(warning);
-    }
-  }
+  gather_notes(*variants, *document);
   return {.simulator = [variants] { return simulate_all(*variants); },
           .solve = [variants] { return solve_all(*variants); }};
 }

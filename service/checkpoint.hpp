@@ -11,15 +11,18 @@
 
 namespace crosspath {
 
-inline constexpr std::uint64_t checkpoint_format = 1;
+inline constexpr std::uint64_t checkpoint_format = 2;
 
-/// What must be the same for a run to go on: the model's keys, its data files, the method and the seed.
-/// Comments, the order of keys, hypotheses and the path count are not part of it.
+/// What must be the same for a run to go on: the model's keys, the order of those that order the tallies, the
+/// bytes that each data file gave, the method and the seed. Comments, hypotheses and the path count may
+/// change.
 std::string checkpoint_identity(const Scenario& scenario, const std::string& method, std::uint64_t seed);
 
 std::string encode_checkpoint(const RunState& state, const std::string& identity);
 /// Throws InputError, naming `path`, if the bytes are damaged or belong to another run.
 RunState decode_checkpoint(std::string_view bytes, const std::string& identity, const std::string& path);
+/// The format of bytes that `decode_checkpoint` has accepted.
+std::uint64_t format_of_checkpoint(std::string_view bytes);
 
 /// Empty if there is no such file yet.
 std::string read_checkpoint_file(const std::string& path);

@@ -3,12 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 
 #include "crosspath/data/strings.hpp"
 #include "crosspath/engine/parallel.hpp"
+#include "crosspath/service/preparation.hpp"
 #include "crosspath/service/simulation_job.hpp"
+#include "crosspath/validators/unchecked.hpp"
 
 namespace crosspath {
 namespace {
@@ -18,12 +19,11 @@ Report start_report(const Scenario& scenario) {
       .scenario = scenario.document->name, .model = scenario.model, .warnings = scenario.document->warnings};
 }
 
-Solution timed_solution(const Scenario& scenario, unsigned threads, Report& report) {
-  require_between("threads", threads, 0, max_threads);
-  const auto start = std::chrono::steady_clock::now();
+Solution timed_solution(const Scenario& scenario, const Preparation& preparation, Report& report) {
+  const double start = preparation.seconds_spent();
   Solution solution;
-  with_threads(threads, [&] { solution = scenario.root().checked(scenario.study.solve); });
-  report.solver_seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  preparation.perform("solving", [&] { solution = scenario.root().checked(scenario.study.solve); });
+  report.solver_seconds = preparation.seconds_spent() - start;
   add_warnings(report, solution.notes);
   return solution;
 }
@@ -33,6 +33,47 @@ void record(Validation validation, double alpha, Report& report) {
   report.findings = std::move(validation.findings);
   report.verdict = validation.verdict;
   report.alpha = alpha;
+}
+
+/// For Request::strict.
+void require_all_checked(Report& report) {
+  if (report.verdict != Verdict::pass || unchecked_results(report.results).empty()) return;
+  report.verdict = Verdict::inconclusive;
+  report.warnings.emplace_back("some results went unchecked, so with --strict the whole does not pass");
+}
+
+/// Solves, simulates, and puts the verdicts in the report.
+void cross_check(const Scenario& scenario, const Request& request, double alpha, Report& report) {
+  SimulationJob job(scenario, request);
+  const Solution solution = timed_solution(scenario, job.preparation(), report);
+  const auto judge = [&](const Estimates& estimates) {
+    Validation validation;
+    with_threads(request.threads, [&] {
+      validation =
+          scenario.root().checked([&] { return validate(estimates, solution, alpha, scenario.hypotheses); });
+    });
+    return validation;
+  };
+  // A hypothesis that matches no result is refused before a long run.
+  if (!scenario.hypotheses.empty()) job.preparation().perform("setting up", [&] { judge(job.pilot()); });
+
+  Shortfall goal;
+  if (request.resolution) {
+    goal = [&](const Estimates& estimates) {
+      return resolution_shortfall(judge(estimates), *request.resolution, request.on);
+    };
+  }
+  const Simulation simulation = job.simulate(report, goal);
+  Validation validation = simulation.paths > 0 ? judge(simulation) : Validation();
+  if (request.resolution && !resolves(validation, *request.resolution, request.on)) {
+    report.warnings.push_back(
+        fmt::format("a relative bias of {:g} might have gone unnoticed: the run ended too soon, or a "
+                    "value is missing or too rough for that",
+                    *request.resolution));
+    if (validation.verdict == Verdict::pass) validation.verdict = Verdict::inconclusive;
+  }
+  record(std::move(validation), alpha, report);
+  if (request.strict) require_all_checked(report);
 }
 
 }  // namespace
@@ -69,8 +110,12 @@ Report run(const Scenario& scenario, const Request& request) {
 }
 
 Report solve(const Scenario& scenario, unsigned threads) {
+  return solve_within(scenario, {.threads = threads});
+}
+
+Report solve_within(const Scenario& scenario, const Request& request) {
   Report report = start_report(scenario);
-  const Solution solution = timed_solution(scenario, threads, report);
+  const Solution solution = timed_solution(scenario, Preparation(request), report);
   for (const Exact& exact : solution.values)
     report.results.emplace_back(Result{.key = exact.key}).show(exact);
   return report;
@@ -80,34 +125,12 @@ Report validate(const Scenario& scenario, const Request& request, double alpha) 
   require_between("alpha", alpha, 1e-100, 0.5);
   if (request.resolution) require_between("resolution", *request.resolution, 1e-9, 1);
   Report report = start_report(scenario);
-  SimulationJob job(scenario, request);
-  const Solution solution = timed_solution(scenario, request.threads, report);
-  const auto judge = [&](const Estimates& estimates) {
-    Validation validation;
-    with_threads(request.threads, [&] {
-      validation =
-          scenario.root().checked([&] { return validate(estimates, solution, alpha, scenario.hypotheses); });
-    });
-    return validation;
-  };
-  if (!scenario.hypotheses.empty())
-    judge(job.pilot());  // One that matches no result is refused before a long run.
-
-  Shortfall goal;
-  if (request.resolution) {
-    goal = [&](const Estimates& estimates) {
-      return resolution_shortfall(judge(estimates), *request.resolution, request.on);
-    };
+  try {
+    cross_check(scenario, request, alpha, report);
+  } catch (const TimeLimitReached& error) {
+    report.warnings.emplace_back(error.what());
+    record({}, alpha, report);
   }
-  Validation validation = judge(job.simulate(report, goal));
-  if (request.resolution && !resolves(validation, *request.resolution, request.on)) {
-    report.warnings.push_back(
-        fmt::format("a relative bias of {:g} might have gone unnoticed: the run ended too soon, or a "
-                    "value is missing or too rough for that",
-                    *request.resolution));
-    if (validation.verdict == Verdict::pass) validation.verdict = Verdict::inconclusive;
-  }
-  record(std::move(validation), alpha, report);
   return report;
 }
 

@@ -3,6 +3,7 @@
 // The calls that every front end makes.
 
 #include <optional>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -27,6 +28,7 @@ struct Request {
   std::optional<double> resolution = {};
   /// The results that those two apply to.
   std::vector<Key> on = {};
+  /// For the whole call: setting up, solving and simulating.
   std::optional<double> max_seconds = {};
 
   std::optional<std::string> checkpoint = {};
@@ -36,6 +38,23 @@ struct Request {
   bool keep_history = false;
   std::function<bool(const Progress&)> on_progress = {};
   Cluster* cluster = nullptr;
+
+  /// For `validate` only: the whole does not pass if any result went unchecked.
+  bool strict = false;
+  /// Time that has gone before the call, as on reading the scenario, and that counts against `max_seconds`.
+  double seconds_spent = 0;
+  /// Called from another thread, many times a second, during long work that plays no paths. `activity` is
+  /// "solving", say, and `seconds` is the time spent in all.
+  std::function<void(std::string_view activity, double seconds)> on_preparing = {};
+};
+
+/// Request::max_seconds ran out before there was any result.
+class TimeLimitReached : public std::runtime_error {
+ public:
+  /// `when` is, for one, "while solving".
+  explicit TimeLimitReached(const std::string& when)
+      : std::runtime_error("the time limit was reached " + when +
+                           ", so there are no results; raise --max-seconds, or ask for less") {}
 };
 
 /// Reads "ruin_probability" or "ruin_probability:capital=5,time=inf". Throws InputError.
@@ -68,8 +87,13 @@ struct Report {
   std::optional<double> solver_seconds = {};
 };
 
+/// Throws TimeLimitReached if the time runs out before one path is finished.
 Report run(const Scenario& scenario, const Request& request = {});
 Report solve(const Scenario& scenario, unsigned threads = 0);
+/// The same, on the request's threads and within its time limit. Throws TimeLimitReached.
+Report solve_within(const Scenario& scenario, const Request& request);
+/// If the time runs out before one path is finished, the report is inconclusive, and has a warning but no
+/// rows.
 Report validate(const Scenario& scenario, const Request& request = {}, double alpha = default_alpha);
 
 /// The report on a user's own model, for format_table and the like.

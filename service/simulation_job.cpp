@@ -8,15 +8,21 @@
 
 #include "crosspath/data/files.hpp"
 #include "crosspath/data/strings.hpp"
+#include "crosspath/engine/parallel.hpp"
+#include "crosspath/engine/run/agreement.hpp"
 #include "crosspath/engine/run/block_runner.hpp"
 #include "crosspath/engine/run/cluster.hpp"
 #include "crosspath/service/checkpoint.hpp"
+#include "crosspath/service/format_1_check.hpp"
+#include "crosspath/service/run_identity.hpp"
 
 namespace crosspath {
 namespace {
 
 constexpr std::uint64_t pilot_paths = 64;
 constexpr std::size_t history_rows = 6;
+/// The simulation's limit once the time is up. It still plays what it can within its grace.
+constexpr double no_time_left = 1e-9;
 
 std::uint64_t path_limit(const Scenario& scenario, const Request& request) {
   if (request.paths) return *request.paths;
@@ -28,6 +34,14 @@ std::uint64_t path_limit(const Scenario& scenario, const Request& request) {
 
 bool leads(const Request& request) {
   return request.cluster == nullptr || request.cluster->rank() == 0;
+}
+
+/// All that decides when a run is looked at, and whether it then stops.
+std::string stopping_rule(const Request& request) {
+  std::string rule = fmt::format("{} {} {}", request.relative_error.value_or(0),
+                                 request.resolution.value_or(0), request.keep_history);
+  for (const Key& choice : request.on) rule += " " + to_string(choice);
+  return rule;
 }
 
 /// Points of the first result, spread over its range.
@@ -50,29 +64,49 @@ Snapshot snapshot_of(const Estimates& estimates, std::uint64_t paths) {
 SimulationJob::SimulationJob(const Scenario& scenario, const Request& request)
     : scenario_(&scenario),
       request_(&request),
-      simulator_(scenario.root().checked(scenario.study.simulator)),
+      preparation_(request),
       options_{.paths = path_limit(scenario, request),
                .seed = request.seed.value_or(scenario.seed),
                .threads = request.threads,
                .simd = request.simd,
                .on_progress = request.on_progress,
-               .max_seconds = request.max_seconds.value_or(infinity),
                .save_seconds = require_non_negative("checkpoint_seconds", request.checkpoint_seconds),
                .cluster = request.cluster} {
   require_between("paths", static_cast<double>(options_.paths), 1, max_paths);
-  if (request.max_seconds) require_positive("max_seconds", *request.max_seconds);
   if (request.relative_error) options_.goal = relative_error_goal(*request.relative_error, request.on);
-  check_choices();
-  if (!request.checkpoint) return;
-  identity_ = checkpoint_identity(scenario, simulator_->method(), options_.seed);
+  preparation_.perform("setting up", [&] {
+    simulator_ = scenario.root().checked(scenario.study.simulator);
+    check_choices();
+  });
+  if (has_several_ranks(request.cluster)) agree_with_other_ranks();
+  if (request.checkpoint) resume_from(*request.checkpoint);
+}
+
+void SimulationJob::agree_with_other_ranks() const {
+  std::vector<RunTerm> terms = terms_of(identify_run(*scenario_, simulator_->method(), options_.seed));
+  terms.insert(terms.end(), {{"number of paths", std::to_string(options_.paths), true},
+                             {"--relative-error, --resolution, --on or --report", stopping_rule(*request_)},
+                             {"--checkpoint", request_->checkpoint ? "one" : "none", true},
+                             {"number of hypotheses", std::to_string(scenario_->hypotheses.size()), true},
+                             {"version of crosspath", std::string(version()), true}});
+  require_same_terms(request_->cluster, terms);
+}
+
+void SimulationJob::resume_from(const std::string& path) {
+  identity_ = checkpoint_identity(*scenario_, simulator_->method(), options_.seed);
   // Only the first rank need see the file.
   std::string bytes;
-  if (leads(request)) {
-    OutputFile::check(*request.checkpoint, scenario.files());
-    bytes = read_checkpoint_file(*request.checkpoint);
+  if (leads(*request_)) {
+    OutputFile::check(path, scenario_->files());
+    bytes = read_checkpoint_file(path);
   }
-  if (request.cluster != nullptr) bytes = request.cluster->all_gather(bytes).front();
-  if (!bytes.empty()) options_.resume = decode_checkpoint(bytes, identity_, *request.checkpoint);
+  if (request_->cluster != nullptr) bytes = request_->cluster->all_gather(bytes).front();
+  if (bytes.empty()) return;
+  options_.resume = decode_checkpoint(bytes, identity_, path);
+  if (format_of_checkpoint(bytes) > 1) return;
+  preparation_.perform("checking the checkpoint", [&] {
+    checkpoint_warning_ = check_format_1(*scenario_, *simulator_, options_, path);
+  });
 }
 
 Simulation SimulationJob::pilot() const {
@@ -108,6 +142,8 @@ void SimulationJob::check_choices() const {
 
 Simulation SimulationJob::simulate(Report& report, const Shortfall& further_goal) {
   RunOptions options = options_;
+  options.max_seconds = std::max(preparation_.seconds_left(), no_time_left);
+  if (!checkpoint_warning_.empty()) report.warnings.push_back(checkpoint_warning_);
   std::uint64_t paths_done = 0;
   options.on_progress = [&](const Progress& progress) {
     paths_done = progress.paths_done;
@@ -121,8 +157,10 @@ Simulation SimulationJob::simulate(Report& report, const Shortfall& further_goal
                       further_goal ? further_goal(estimates) : 0);
     };
   }
+  bool saved_nothing = false;
   if (request_->checkpoint && leads(*request_)) {
     options.save = [&](const RunState& state) {
+      saved_nothing = state.blocks.end() == 0;
       try {
         write_checkpoint_file(*request_->checkpoint, encode_checkpoint(state, identity_));
         report.checkpoint_error.clear();
@@ -131,7 +169,16 @@ Simulation SimulationJob::simulate(Report& report, const Shortfall& further_goal
       }
     };
   }
-  Simulation simulation = scenario_->root().checked([&] { return run(*simulator_, options); });
+  Simulation simulation;
+  with_threads(request_->threads,
+               [&] { simulation = scenario_->root().checked([&] { return run(*simulator_, options); }); });
+  if (simulation.paths == 0 && simulation.facts.stopped == StopReason::max_seconds && leads(*request_))
+    throw TimeLimitReached("before one path was finished");
+  if (saved_nothing && simulation.facts.stopped != StopReason::paths) {
+    report.warnings.push_back(
+        fmt::format("the checkpoint holds no paths yet, since the run stopped within its first block of {}",
+                    block_paths_for(*simulator_)));
+  }
   if (request_->keep_history) report.history.push_back(snapshot_of(simulation, simulation.paths));
   describe_run(simulation, report);
   if (options_.goal && !(options_.goal(simulation) <= 1)) {

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "crosspath/service/preparation.hpp"
 #include "crosspath/service/service.hpp"
 
 namespace crosspath {
@@ -12,6 +13,8 @@ class SimulationJob {
   /// Builds the simulator, and refuses what cannot work before any long computation begins.
   SimulationJob(const Scenario& scenario, const Request& request);
 
+  /// Its clock has run since the job was made, and the simulation gets the time that is left.
+  [[nodiscard]] const Preparation& preparation() const { return preparation_; }
   /// A few paths, which show what results there will be.
   [[nodiscard]] Simulation pilot() const;
   /// Runs until the request's goal and `further_goal` are both met, and fills in the report's facts.
@@ -19,12 +22,16 @@ class SimulationJob {
 
  private:
   void check_choices() const;
+  void agree_with_other_ranks() const;
+  void resume_from(const std::string& path);
 
   const Scenario* scenario_;
   const Request* request_;
+  Preparation preparation_;
   std::unique_ptr<Simulator> simulator_;
   RunOptions options_;
   std::string identity_;
+  std::string checkpoint_warning_;
 };
 
 /// Copies a simulation's facts into a report, with a warning for each note and kind of caveat.

@@ -2,12 +2,30 @@
 
 #include <algorithm>
 
+#include "crosspath/engine/parallel.hpp"
 #include "crosspath/engine/run/block_runner.hpp"
+#include "crosspath/engine/watcher.hpp"
 
 namespace crosspath {
+namespace {
+
+/// Plays for about this long. Blocks that the time limit cut off took time but added no paths, so after those
+/// the paths that did finish are timed again, with no limit.
+Simulation run_for(double seconds, const Simulator& simulator, RunOptions options) {
+  options.max_seconds = seconds;
+  Simulation timed = run(simulator, options);
+  if (timed.paths >= block_paths_for(simulator) && timed.facts.seconds < seconds + block_grace_seconds)
+    return timed;
+  options.paths = std::max<std::uint64_t>(timed.paths, options.threads);
+  options.max_seconds = infinity;
+  return run(simulator, options);
+}
+
+}  // namespace
 
 std::vector<Throughput> measure_throughput(const Scenario& scenario, const ThroughputRequest& request) {
-  const auto simulator = scenario.root().checked(scenario.study.simulator);
+  std::unique_ptr<Simulator> simulator;
+  with_threads(request.threads, [&] { simulator = scenario.root().checked(scenario.study.simulator); });
   const unsigned most = request.threads > 0 ? request.threads : default_threads();
   std::vector<Throughput> measurements;
   for (const SimdTarget simd : request.simd ? std::vector{*request.simd} : supported_targets()) {
@@ -19,8 +37,9 @@ std::vector<Throughput> measure_throughput(const Scenario& scenario, const Throu
       // A short run first starts the threads and fills the caches.
       options.max_seconds = request.seconds / 10;
       run(*simulator, options);
-      options.max_seconds = request.paths ? infinity : request.seconds;
-      const Simulation timed = run(*simulator, options);
+      options.max_seconds = infinity;
+      const Simulation timed =
+          request.paths ? run(*simulator, options) : run_for(request.seconds, *simulator, options);
       measurements.push_back(
           {scenario.document->name, scenario.model, timed.method, timed.paths, timed.facts});
       if (threads == most) break;

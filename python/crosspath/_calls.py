@@ -52,7 +52,7 @@ def run(scenario: FilePath | Table, **options: Unpack[RunOptions]) -> Results:
     write) and `progress` (True, False, or a function of the paths done and wanted).
     """
     request = make_request(options)
-    loaded, _ = load(scenario, options.get("set"), options.get("sweep"))
+    loaded, _ = load(scenario, options.get("set"), options.get("sweep"), request)
     return carry_out("run", loaded, lambda monitor: _native.run(loaded, request, monitor), options)
 
 
@@ -63,12 +63,17 @@ def solve(
     set: Table | None = None,
     sweep: Table | None = None,
     report: FilePath | None = None,
+    max_seconds: float | None = None,
+    progress: bool | None = None,
 ) -> Results:
-    """Gives a scenario's analytic values, each with its numerical error."""
-    options = RunOptions(threads=threads, report=report)
+    """Gives a scenario's analytic values, each with its numerical error.
+
+    It raises TimeoutError if that takes longer than `max_seconds`.
+    """
+    options = RunOptions(threads=threads, report=report, max_seconds=max_seconds, progress=progress)
     request = make_request(options)
-    loaded, _ = load(scenario, set, sweep)
-    return carry_out("solve", loaded, lambda _: _native.solve(loaded, request.threads), options)
+    loaded, _ = load(scenario, set, sweep, request)
+    return carry_out("solve", loaded, lambda monitor: _native.solve(loaded, request, monitor), options)
 
 
 def validate(
@@ -77,19 +82,22 @@ def validate(
     hypotheses: Table | Sequence[Table] = (),
     alpha: float = _native.default_alpha,
     resolution: float | None = None,
+    strict: bool = False,
     **options: Unpack[RunOptions],
 ) -> Results:
     """Simulates and solves, and gives a verdict on each result and on the whole. It takes run's keywords too.
 
     Each of `hypotheses` is a dict with the keys of a [[hypothesis]]. Its `formula`, `lower_bound` or
     `upper_bound` may be a function of the result's coordinates, which returns a number, or None for no claim.
-    A check that fails raises nothing: look at `verdict`.
+    A check that fails raises nothing: look at `verdict`. With `strict`, that is not a pass if any result
+    went unchecked.
     """
     request = make_request(options)
     if resolution is not None:
         request.resolution = real("resolution", resolution)
+    request.strict = bool(strict)
     level = real("alpha", alpha)
-    loaded, held_back = load(scenario, options.get("set"), options.get("sweep"))
+    loaded, held_back = load(scenario, options.get("set"), options.get("sweep"), request)
     numbered = enumerate([*held_back, *as_list(hypotheses)], loaded.hypothesis_count + 1)
     parts = [split_hypothesis(hypothesis, number) for number, hypothesis in numbered]
     tables, claims = [table for table, _ in parts], [claim for _, claim in parts]

@@ -85,7 +85,7 @@ def fit(
     pairs = [(name, text) for name, value in plain(options).items() for text in option_texts(name, value)]
     outputs = output_files(entrances=options.get("entrances"), report=report)
     _native.check_outputs(list(outputs.values()), [source] if isinstance(source, str) else [])
-    found = wait_for(lambda _: _native.fit(kind, source, pairs))
+    found = wait_for(lambda monitor: _native.fit(kind, source, pairs, monitor))
     arguments = "".join(f", {name}={value!r}" for name, value in options.items())
     result = Fit(found, f"crosspath.fit({kind!r}, data{arguments})")
     for name, path in outputs.items():

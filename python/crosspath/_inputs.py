@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 from . import _native
+from ._waiting import wait_for
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Table: TypeAlias = Mapping[str, Any]
@@ -75,19 +76,28 @@ def output_files(**options: object) -> dict[str, str]:
 
 
 def load(
-    scenario: FilePath | Table, settings: Table | None, sweep: Table | None = None
+    scenario: FilePath | Table,
+    settings: Table | None,
+    sweep: Table | None = None,
+    request: _native.Request | None = None,
 ) -> tuple[_native.Scenario, list[Table]]:
-    """The scenario, and those of its hypotheses that hold a callable, which the library cannot read."""
+    """The scenario, and those of its hypotheses that hold a callable, which the library cannot read.
+
+    The reading heeds the request's threads, and counts against its time limit.
+    """
+    limits = request or _native.Request()
     changes = {**(settings or {}), **{f"sweep.{key}": values for key, values in (sweep or {}).items()}}
     options = [key + _native.to_toml({"_": plain(value, key)})[1:] for key, value in changes.items()]
     if not isinstance(scenario, Mapping):
-        return _native.load_scenario(file_name("scenario", scenario), options), []
+        path = file_name("scenario", scenario)
+        return wait_for(lambda monitor: _native.load_scenario(path, options, limits, monitor)), []
     tree = dict(scenario)
     hypotheses = as_list(tree.get("hypothesis"))
     held_back = [table for table in hypotheses if callable_key(table)]
     if held_back:
         tree["hypothesis"] = [table for table in hypotheses if not callable_key(table)] or None
-    return _native.read_scenario(plain(tree), options), held_back
+    keys = plain(tree)
+    return wait_for(lambda monitor: _native.read_scenario(keys, options, limits, monitor)), held_back
 
 
 def as_list(value: Any) -> list[Any]:

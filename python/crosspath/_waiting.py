@@ -25,10 +25,16 @@ class Bar:
         self._width = 0
 
     def __call__(self, done: int, wanted: int) -> None:
+        share = min(1.0, done / wanted)
+        self._draw(f"[{'#' * int(share * BAR_WIDTH):<{BAR_WIDTH}}] {share:4.0%}  {done:,} paths")
+
+    def show_time(self) -> None:
+        """For setting up and solving, which have no paths to count."""
+        self._draw(f"working: {time.monotonic() - self._start:.1f} s so far")
+
+    def _draw(self, line: str) -> None:
         if time.monotonic() - self._start < QUIET_SECONDS:
             return
-        share = min(1.0, done / wanted)
-        line = f"[{'#' * int(share * BAR_WIDTH):<{BAR_WIDTH}}] {share:4.0%}  {done:,} paths"
         self._width = max(self._width, len(line))
         print("\r" + line, end="", file=sys.stderr, flush=True)
 
@@ -60,9 +66,11 @@ def wait_for(job: Callable[[_native.Monitor], Answer], progress: ProgressChoice 
         while not wait([answer], POLL_SECONDS).done:
             if show and monitor.paths_wanted:
                 show(monitor.paths_done, monitor.paths_wanted)
+            elif show is bar:
+                bar.show_time()
     except BaseException:
         monitor.stop()
-        # A simulation stops at once, and writes its checkpoint. A solver cannot, and is left to finish alone.
+        # A simulation is waited for, since it writes its checkpoint. Other work unwinds by itself.
         if monitor.paths_wanted:
             wait([answer])
         raise

@@ -13,12 +13,14 @@
 #include <system_error>
 
 #include "crosspath/data/files.hpp"
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/report/fit_output.hpp"
 #include "crosspath/report/formats.hpp"
 #include "crosspath/report/html/html.hpp"
 #include "crosspath/report/paths_csv.hpp"
 #include "crosspath/scenario/hypotheses.hpp"
 #include "crosspath/service/fit.hpp"
+#include "crosspath/service/preparation.hpp"
 #include "crosspath/service/sample_paths.hpp"
 #include "values.hpp"
 
@@ -32,7 +34,7 @@ constexpr double max_path_points = 1e8;
 using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
 using Strings = std::vector<std::string>;
 
-/// Lets Python watch and stop a run from another thread, so that the workers never wait for the GIL.
+/// Lets Python watch and stop a call from another thread, so that the workers never wait for the GIL.
 struct Monitor {
   std::atomic<std::uint64_t> paths_done = 0;
   std::atomic<std::uint64_t> paths_wanted = 0;
@@ -45,6 +47,14 @@ struct Monitor {
       return !stopping;
     };
     return request;
+  }
+
+  /// Returns `work()`, done without the GIL. It throws Interrupted once `stopping` is set.
+  template <class Work>
+  auto perform(const Work& work) {
+    const nb::gil_scoped_release unlock;
+    const InterruptionScope scope(&stopping);
+    return work();
   }
 };
 
@@ -66,8 +76,7 @@ Report validate_with(Scenario scenario, const Request& request, Monitor& monitor
   scenario.hypotheses.insert(scenario.hypotheses.end(), added.begin(), added.end());
   std::ranges::copy(document->warnings, std::back_inserter(scenario.document->warnings));
   std::ranges::copy(document->data_files, std::back_inserter(scenario.document->data_files));
-  const nb::gil_scoped_release unlock;
-  return validate(scenario, monitor.watch(request), alpha);
+  return monitor.perform([&] { return validate(scenario, monitor.watch(request), alpha); });
 }
 
 template <class Number>
@@ -85,7 +94,7 @@ nb::tuple sample_paths(const Scenario& scenario, std::uint64_t seed, std::uint64
   std::vector<double> times;
   std::vector<double> values;
   const auto keep = [&](std::uint64_t path, std::string_view name, double time, double value) {
-    if (monitor.stopping) throw std::runtime_error("interrupted");
+    poll_interruption();
     require_within_limit("paths", static_cast<double>(times.size() + 1), max_path_points, "points in memory");
     series.push_back(std::ranges::find(names, name) - names.begin());
     if (series.back() == std::ssize(names)) names.emplace_back(name);
@@ -93,10 +102,7 @@ nb::tuple sample_paths(const Scenario& scenario, std::uint64_t seed, std::uint64
     times.push_back(time);
     values.push_back(value);
   };
-  {
-    const nb::gil_scoped_release unlock;
-    replay_paths(scenario, {.seed = seed, .first = first, .count = count}, keep);
-  }
+  monitor.perform([&] { replay_paths(scenario, {.seed = seed, .first = first, .count = count}, keep); });
   return nb::make_tuple(names, to_array(std::move(paths)), to_array(std::move(series)),
                         to_array(std::move(times)), to_array(std::move(values)));
 }
@@ -105,8 +111,9 @@ using NumberColumn = nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::de
 using Columns = std::vector<std::pair<std::string, std::variant<NumberColumn, Strings>>>;
 
 FitReport fit_data(const std::string& kind, const std::variant<std::string, Columns>& data,
-                   const std::vector<std::pair<std::string, std::string>>& options) {
+                   const std::vector<std::pair<std::string, std::string>>& options, Monitor& monitor) {
   const nb::gil_scoped_release unlock;
+  const InterruptionScope scope(&monitor.stopping);
   const FitOptions named(options.begin(), options.end());
   if (const auto* path = std::get_if<std::string>(&data)) return fit(kind, *path, named);
   std::vector<DataColumn> columns;
@@ -128,12 +135,17 @@ void bind_scenarios(nb::module_& module) {
       .def_prop_ro("data_files", [](const Scenario& self) { return self.document->data_files; })
       .def_prop_ro("files", &Scenario::files)
       .def_prop_ro("warnings", [](const Scenario& self) { return self.document->warnings; });
-  module.def("load_scenario", &load_scenario, WithoutGil());
-  module.def("read_scenario", [](const nb::dict& tree, const Strings& settings) {
-    Document document{.root = from_python(tree), .name = "scenario"};
-    const nb::gil_scoped_release unlock;
-    return read_scenario(std::move(document), settings);
-  });
+  module.def("load_scenario",
+             [](const std::string& path, const Strings& settings, Request& request, Monitor& monitor) {
+               return monitor.perform(
+                   [&] { return read_within(request, [&] { return load_scenario(path, settings); }); });
+             });
+  module.def("read_scenario",
+             [](const nb::dict& tree, const Strings& settings, Request& request, Monitor& monitor) {
+               Document document{.root = from_python(tree), .name = "scenario"};
+               const auto read = [&] { return read_scenario(std::move(document), settings); };
+               return monitor.perform([&] { return read_within(request, read); });
+             });
   module.def("to_toml", [](const nb::dict& tree) { return to_toml(from_python(tree)); });
   module.def("starter", [](std::string_view model) { return find_model(model).starter; });
 }
@@ -154,17 +166,17 @@ void bind_runs(nb::module_& module) {
       .def_rw("max_seconds", &Request::max_seconds)
       .def_rw("checkpoint", &Request::checkpoint)
       .def_rw("checkpoint_seconds", &Request::checkpoint_seconds)
+      .def_rw("strict", &Request::strict)
       .def_rw("keep_history", &Request::keep_history)
       .def("use_simd", [](Request& self, std::string_view target) { self.simd = parse_target(target); })
       .def("choose",
            [](Request& self, std::string_view result) { self.on.push_back(parse_result_choice(result)); });
-  module.def(
-      "run",
-      [](const Scenario& scenario, const Request& request, Monitor& monitor) {
-        return run(scenario, monitor.watch(request));
-      },
-      WithoutGil());
-  module.def("solve", &solve, WithoutGil());
+  module.def("run", [](const Scenario& scenario, const Request& request, Monitor& monitor) {
+    return monitor.perform([&] { return run(scenario, monitor.watch(request)); });
+  });
+  module.def("solve", [](const Scenario& scenario, const Request& request, Monitor& monitor) {
+    return monitor.perform([&] { return solve_within(scenario, request); });
+  });
   module.def("validate", &validate_with);
   module.def("sample_paths", &sample_paths);
   module.def("fit", &fit_data);
@@ -209,6 +221,8 @@ void bind_outputs(nb::module_& module) {
 void raise_os_error(const std::exception_ptr& thrown, void* /*payload*/) {
   try {
     std::rethrow_exception(thrown);
+  } catch (const TimeLimitReached& error) {
+    PyErr_SetString(PyExc_TimeoutError, error.what());
   } catch (const std::system_error& error) {
     PyErr_SetObject(PyExc_OSError, nb::make_tuple(error.code().value(), error.what()).ptr());
   }
@@ -218,7 +232,8 @@ void raise_os_error(const std::exception_ptr& thrown, void* /*payload*/) {
 }  // namespace crosspath::python
 
 NB_MODULE(_native, module) {
-  // An interrupted solver, or a notebook, may rightly hold objects until the interpreter ends.
+  // An interrupted call that has not yet unwound, or a notebook, may rightly hold objects until the
+  // interpreter ends.
   nb::set_leak_warnings(false);
   nb::register_exception_translator(crosspath::python::raise_os_error);
   module.attr("version") = crosspath::version();

@@ -10,6 +10,7 @@ import sys
 import sysconfig
 import threading
 import tomllib
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -191,6 +192,31 @@ def test_ctrl_c_stops_a_run_which_then_resumes_to_the_same_bits(tmp_path: Path) 
     resumed = crosspath.run(QUEUE, max_seconds=0.01, checkpoint=checkpoint)
     assert resumed.run["paths_resumed"] >= reached[0]
     assert resumed.estimate.tobytes() == crosspath.run(QUEUE, paths=resumed.paths).estimate.tobytes()
+
+
+def test_ctrl_c_and_a_time_limit_end_a_long_solve() -> None:
+    # Each of the 2,000 points takes a good part of a second.
+    slow = {**QUEUE, "arrival_rate": 300, "times": [5, 10], "solver": "kolmogorov"}
+    sweep = {"service_rate": {"from": 0.5, "to": 0.6999, "step": 0.0001}}
+    with pytest.raises(TimeoutError, match="time limit was reached"):
+        crosspath.solve(slow, sweep=sweep, threads=1, max_seconds=0.1)
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(0.5, os.kill, args=(os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        crosspath.solve(slow, sweep=sweep, threads=1)
+    for worker in threading.enumerate():
+        if worker.name == "crosspath":
+            worker.join(30)
+            assert not worker.is_alive()
+
+
+def test_strict_does_not_pass_unchecked_results() -> None:
+    scenario = {**crosspath.starter("surplus"), "capital": [0, 60], "times": 2, "method": "plain"}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        assert crosspath.validate(scenario, paths=5000).verdict == "pass"
+        assert crosspath.validate(scenario, paths=5000, strict=True).verdict == "inconclusive"
 
 
 def test_warnings_are_raised_at_the_call() -> None:

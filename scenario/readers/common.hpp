@@ -15,16 +15,6 @@ namespace crosspath {
 Distribution read_distribution(const Node& node);
 /// A number, or `{ type = "…", … }`. The model calls Rate::intensity_on, which checks the sign.
 Rate read_rate(const Node& node);
-
-/// How far a model follows a rate.
-struct Horizon {
-  double time = 0;
-  /// Whether the value at that very time is read, as against the integral up to it.
-  bool included = false;
-
-  /// The latest of `times`.
-  static Horizon of(std::span<const double> times, bool included = false);
-};
 /// The same, with a warning if the rate comes from a file that ends before the horizon.
 Rate read_rate(const Node& node, Horizon horizon);
 

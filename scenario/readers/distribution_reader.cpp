@@ -84,13 +84,15 @@ constexpr std::array<FamilyReader, 12> families{{
 Distribution read_distribution(const Node& node) {
   if (node.is_text() || node.is_list())
     node.fail(R"(give a distribution, such as { type = "exponential", mean = 1 })");
-  return node.checked([&] {
+  const Distribution distribution = node.checked([&] {
     if (!node.is_table())
       return Distribution(law::Constant{require_between("", node.number(), -1e100, 1e100)});
     std::vector<std::string_view> types(families.size());
     std::ranges::transform(families, types.begin(), &FamilyReader::type);
     return Distribution(families[node["type"].choice(types)].read(node));
   });
+  node.document().distributions.push_back({node.path(), distribution});
+  return distribution;
 }
 
 }  // namespace crosspath

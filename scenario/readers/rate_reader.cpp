@@ -70,12 +70,14 @@ Rate read_rate(const Node& node) {
 }
 
 Rate read_rate(const Node& node, Horizon horizon) {
-  return node.checked([&] {
+  const Rate rate = node.checked([&] {
     if (!node.is_table()) return Rate(node.number());
     std::vector<std::string_view> types(kinds.size());
     std::ranges::transform(kinds, types.begin(), &RateReader::type);
     return kinds[node["type"].choice(types)].read(node, horizon);
   });
+  node.document().rates.push_back({node.path(), rate, horizon});
+  return rate;
 }
 
 }  // namespace crosspath

@@ -44,7 +44,7 @@ Table read_table(const Node& node) {
   const Node file = node.is_text() ? node : node["file"];
   const std::string path = file.file();
   try {
-    return Table::load(path, std::move(options));
+    return Table::parse(file.file_bytes(), path == "-" ? "standard input" : path, std::move(options));
   } catch (const InputError& error) {
     file.fail(error.what());
   }
@@ -96,7 +96,7 @@ LabelledMatrix read_matrix(const Node& node) {
 
 LabelledMatrix read_probability_matrix(const Node& node) {
   LabelledMatrix matrix = read_matrix(node);
-  // Loosely, so that a faulty row is then reported as such.
+  // The test is loose, so that a row in percent with a wrong sum is then reported for its sum.
   const auto in_percent = [](const std::vector<double>& row) {
     return std::abs(std::accumulate(row.begin(), row.end(), 0.0) - 100) < 25;
   };

@@ -160,6 +160,68 @@ TEST_CASE("a run that is signalled or killed resumes to the same bits", "[slow]"
   }
 }
 
+TEST_CASE("a signal that comes twice still leaves a checkpoint and results", "[slow]") {
+  for (const std::string signals : {"kill -TERM $run; kill -TERM $run", "kill -INT $run; kill -TERM $run",
+                                    "for i in $(seq 200); do kill -TERM $run || break; done"}) {
+    INFO(signals);
+    const Workplace here;
+    const auto stopped = here.shell(long_run + signals + "; wait $run");
+    CHECK((stopped.status == 130 || stopped.status == 143));
+    const json results = json::parse(stopped.out);
+    CHECK(results["run"]["stopped"] == "interrupted");
+    const json resumed = here.output(
+        "crosspath run s.toml --set ruin_details=true --paths 1e13 --max-seconds 0.001 --checkpoint c");
+    CHECK(resumed["run"]["paths_resumed"] == results["paths"]);
+  }
+}
+
+TEST_CASE("a scenario that never arrives shows progress, and heeds the time limit and a signal", "[slow]") {
+  const Workplace here;
+  here.shell("mkfifo never.toml");
+  const auto late = here.shell("script -qec 'crosspath solve never.toml --max-seconds 0.1' /dev/null");
+  CHECK(late.status == 4);
+  CHECK_THAT(late.out, has_text("reading the scenario: "));
+  CHECK_THAT(late.out, has_text("the time limit was reached while reading the scenario"));
+  // Opening the pipe for writing waits until the program has opened it for reading.
+  CHECK(here.shell("crosspath solve never.toml & exec 3>never.toml; kill -INT $!; wait $!").status == 130);
+}
+
+TEST_CASE("--strict turns a pass with unchecked results into status 3") {
+  const Workplace here;
+  const std::string rare = "crosspath validate s.toml --set 'capital=[0, 25]' --set method=plain";
+  CHECK(here.shell("crosspath validate s.toml --strict").status == 0);
+  CHECK(here.shell(rare).status == 0);
+  const auto strict = here.shell(rare + " --strict");
+  CHECK(strict.status == 3);
+  CHECK_THAT(strict.err, has_text("with --strict the whole does not pass"));
+  CHECK(here.shell(rare + R"( --strict --set 'hypothesis={ result = "ruin_probability", value = 0.9 }')")
+            .status == 1);
+}
+
+TEST_CASE("a checkpoint knows the data that came through a pipe") {
+  const Workplace here;
+  const auto with = [&](const std::string& claims, const std::string& file, const std::string& paths) {
+    return here.shell("printf 'claim\\n" + claims + R"(\n' | crosspath run s.toml --checkpoint c --paths )" +
+                      paths + R"( --sweep premium_rate=2,3 --set 'claim_size={type="empirical",file=")" +
+                      file + R"("}')");
+  };
+  REQUIRE(with("1\\n2", "/dev/stdin", "5000").status == 0);
+  const auto other = with("1\\n3", "/dev/stdin", "9000");
+  CHECK(other.status == 2);
+  CHECK_THAT(other.err, has_text("another content of a data file (claim_size.file)"));
+  CHECK_THAT(with("1\\n2", "-", "9000").out, has_text("4,096 paths from the checkpoint"));
+}
+
+TEST_CASE("set-up work heeds --threads", "[slow]") {
+  // Between its two outputs the program waits, with any threads that the planner has started.
+  const auto outcome = Scratch().shell(
+      "crosspath init capacity >s.toml; mkfifo a b; crosspath run s.toml --paths 9 --threads 1 -o a --report "
+      "b & "
+      "timeout 60 cat a >f; ls /proc/$!/task | wc -l; timeout 60 cat b >f; wait $!");
+  CHECK(outcome.status == 0);
+  CHECK(outcome.out == "1\n");
+}
+
 TEST_CASE("a run that is killed at 20 seeded moments resumes each time to the same bits", "[slow]") {
   const Workplace here;
   const std::string command = "crosspath run s.toml --set ruin_details=true ";
@@ -218,5 +280,19 @@ TEST_CASE("1, 2 and 3 ranks give the bits of one process", "[slow]") {
   CHECK(here.output(under(3, "crosspath") + precise)["results"] ==
         here.output("crosspath " + precise)["results"]);
   CHECK(here.shell(under(2) + job + "--set interest=-1").status == 2);
+}
+
+TEST_CASE("ranks that were given different jobs refuse to start", "[slow]") {
+  const Workplace here;
+  for (const auto& [second, difference] : {std::pair{"run s.toml --set 'capital=[0, 5]'", "another scenario"},
+                                           {"run s.toml --paths 9000", "another number of paths"},
+                                           {"validate s.toml", "another job"}}) {
+    const auto outcome = here.shell(
+        "mpirun --allow-run-as-root --oversubscribe -n 1 crosspath-mpi run s.toml : -n 1 crosspath-mpi " +
+        std::string(second));
+    CHECK(outcome.status == 2);
+    CHECK(outcome.out.empty());
+    CHECK_THAT(outcome.err, has_text(std::string("rank 1 was given ") + difference));
+  }
 }
 #endif

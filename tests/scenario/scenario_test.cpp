@@ -1,8 +1,10 @@
 #include <cmath>
 
 #include "crosspath/data/files.hpp"
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/report/formats.hpp"
 #include "crosspath/report/text.hpp"
+#include "crosspath/scenario/readers/on_demand.hpp"
 #include "crosspath/scenario/sweep.hpp"
 #include "support/catch.hpp"
 #include "support/model_checks.hpp"
@@ -182,4 +184,27 @@ TEST_CASE("a damaged or foreign checkpoint is refused and left untouched") {
   folder.write("claims.csv", "claim\n0.5\n1.26\n");
   CHECK_REFUSED(run(load_scenario(scenario, data), request), "another content of a data file");
   CHECK(folder.read("c") == good);
+}
+
+TEST_CASE("the document lists each distribution and rate, at every point of a sweep") {
+  const Scenario scenario = parse_scenario(
+      classical, {"times=[3, 7]", "sweep.claim_size.mean=[0.5, 1.5]", "sweep.premium_rate=[2, 3]"});
+  const std::vector<NamedDistribution>& distributions = scenario.document->distributions;
+  REQUIRE(distributions.size() == 2);
+  CHECK(distributions[0].distribution.mean() == 0.5);
+  CHECK(distributions[1].distribution.mean() == 1.5);
+  CHECK(to_string(Key{distributions[1].key, distributions[1].point}) == "claim_size (claim_size.mean 1.5)");
+  REQUIRE(scenario.document->rates.size() == 1);
+  CHECK(scenario.document->rates[0].key == "claim_rate");
+  CHECK(scenario.document->rates[0].horizon.time == 7);
+  CHECK(parse_scenario(classical, {"times=1", "sweep.times=[1, 2]"}).document->rates.size() == 2);
+  CHECK(read_scenario(*parse_scenario(classical).document).document->distributions.size() == 1);
+}
+
+TEST_CASE("work on demand is done once, but afresh if it was interrupted") {
+  int calls = 0;
+  const auto answer = on_demand([&] { return ++calls == 1 ? throw Interrupted() : calls; });
+  CHECK_THROWS_AS(answer.get(), Interrupted);
+  CHECK(decltype(answer)(answer).get() == 2);
+  CHECK(answer.get() == 2);
 }
