@@ -11,7 +11,7 @@ namespace crosspath {
 std::string read_file(const std::string& path, std::size_t max_bytes);
 
 /// A file that appears whole or not at all: text goes to a temporary neighbour, which `commit` renames. A
-/// device or pipe, such as /dev/stdout, is written directly.
+/// file that is replaced keeps its permissions. A device or pipe, such as /dev/stdout, is written directly.
 class OutputFile {
  public:
   /// Throws InputError if the path cannot be written, or is one of `inputs`.

@@ -44,10 +44,11 @@ struct RunOptions {
   /// 0 for every core that the process may use.
   unsigned threads = 0;
   SimdTarget simd = best_target();
-  /// Called every few milliseconds, from any one thread at a time. Return false to stop early.
+  /// Called every few milliseconds, from any one thread at a time. Return false to stop early. A block that
+  /// is still unfinished a moment later is abandoned, as it is after `max_seconds`.
   std::function<bool(const Progress&)> on_progress = {};
 
-  /// Stop once this is met. It is looked at on a fixed schedule of path counts, so the stopping point does
+  /// Stop once this is met. It is checked on a fixed schedule of path counts, so the stopping point does
   /// not depend on threads, ranks or restarts.
   Shortfall goal = {};
   double max_seconds = infinity;
@@ -96,6 +97,8 @@ struct Simulation : Estimates {
   RunFacts facts;
 };
 
+/// A run that is stopped before one path is finished has no rows, and a note says so. One that the caller's
+/// InterruptionScope stops is saved, and then throws Interrupted.
 Simulation run(const Simulator& simulator, const RunOptions& options = {});
 
 template <PathModel Model>

@@ -45,7 +45,8 @@ double binomial_at_least(double count, double trials, double chance);
 using RealFunction = std::function<double(double)>;
 
 /// Globally adaptive Gauss-Kronrod quadrature. It never evaluates an end or a break, so integrable
-/// singularities may stand there; `to` may be infinite. List every jump and narrow peak in `breaks`.
+/// singularities may stand there; `to` may be infinite. List every jump and narrow peak in `breaks`. The
+/// error is that of the rule, without the rounding of its nodes and sums.
 Approximation integrate(const RealFunction& f, double from, double to, std::span<const double> breaks = {},
                         double relative_tolerance = 1e-11);
 
