@@ -18,7 +18,7 @@ include(cmake/Layers.cmake)
 
 # Each layer sees its own headers and those of the layers named before it.
 crosspath_layer(engine Boost::headers Eigen3::Eigen hwy::hwy muparser::muparser NLopt::nlopt TBB::tbb)
-crosspath_layer(data nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
+crosspath_layer(data Boost::headers nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
 crosspath_layer(models Boost::headers Eigen3::Eigen hwy::hwy)
 crosspath_layer(validators Boost::headers Eigen3::Eigen)
 crosspath_layer(fitting Boost::headers Eigen3::Eigen)

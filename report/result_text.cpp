@@ -131,6 +131,7 @@ std::string verdict_counts(const Report& report, const std::vector<const Result*
 
 std::string verdict_reason(const Report& report) {
   if (report.verdict != Verdict::inconclusive) return "";
+  if (report.results.empty()) return "There are no results to check.";
   if (!main_result_is_checked(report.results)) return why_main_result_is_unchecked(report.results);
   const auto open = std::ranges::find(report.findings, Verdict::inconclusive, &Finding::verdict);
   return open == report.findings.end() ? ""

@@ -2,8 +2,8 @@
 
 usage: tidy.py BUILD_FOLDER FILE...
 
-Most of clang-tidy's time goes on the headers that every file shares, so files with the same flags and no private
-name in common are checked together. A batch that does not compile as one is checked file by file.
+Most of clang-tidy's time goes on the headers that every file shares, so the files that the build compiles as one
+unit are checked together.
 """
 
 import json
@@ -13,16 +13,10 @@ import shlex
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
-BATCH_SIZE = 14
 GCC_ONLY = ("-mtune-ctrl=", "-fcx-limited-range", "-Werror", "-Winvalid-pch")
-DECLARATION = re.compile(
-    r"^(?:(?:struct|class|using|namespace|enum(?: class)?) (\w+)(?= *[{=:;f])|[\w\[][^(={;\n]*?[ &*](\w+) *[({=;])",
-    re.M,
-)
-PRIVATE_PART = re.compile(r"^namespace \{$(.*?)^\}  // namespace$", re.M | re.S)
 
 
 @dataclass
@@ -30,9 +24,7 @@ class Batch:
     """Files that are checked as one."""
 
     flags: tuple[str, ...]
-    folder: Path
-    files: list[Path] = field(default_factory=list)
-    names: set[str] = field(default_factory=set)
+    files: list[Path]
 
 
 def clang_flags(command: str) -> tuple[str, ...]:
@@ -42,29 +34,22 @@ def clang_flags(command: str) -> tuple[str, ...]:
 
 
 def batches_of(build: Path, files: list[Path]) -> list[Batch]:
-    """Packs the files that the build compiles into batches."""
-    entries = json.loads((build / "compile_commands.json").read_text())
-    commands = {Path(entry["file"]).resolve(): entry["command"] for entry in entries}
+    """Groups the files by the unit in which the build compiles them."""
+    left = set(files)
     batches: list[Batch] = []
-    for file in files:
-        if file not in commands:
-            # An optional part, such as a fuzz target, takes the library's flags.
-            commands[file] = next(iter(commands.values()))
-        flags = clang_flags(commands[file])
-        text = file.read_text()
-        names = {
-            kind or name for part in PRIVATE_PART.findall(text) for kind, name in DECLARATION.findall(part)
-        }
-        # Highway includes a kernel's file once for each instruction set, so such a file stands alone.
-        folder = file if "foreach_target" in text or "int main(" in text else file.parent
-        fitting = (b for b in batches if (b.flags, b.folder) == (flags, folder) and len(b.files) < BATCH_SIZE)
-        batch = next((b for b in fitting if not b.names & names), None)
-        if batch is None:
-            batch = Batch(flags, folder)
-            batches.append(batch)
-        batch.files.append(file)
-        batch.names |= names
-    return batches
+    widest: tuple[str, ...] = ()
+    for entry in json.loads((build / "compile_commands.json").read_text()):
+        unit = Path(entry["file"])
+        names = re.findall(r'#include "(.+)"', unit.read_text()) if unit.parent.name == "Unity" else [unit]
+        members = [path for name in names if (path := Path(name).resolve()) in left]
+        flags = clang_flags(entry["command"])
+        if unit.name == "no_mpi.cpp":
+            widest = flags
+        if members:
+            batches.append(Batch(flags, members))
+            left -= set(members)
+    # A file that this build leaves out, such as a fuzz target, takes the program's flags and the installed headers.
+    return batches + [Batch((*widest, f"-I{build}/include"), [file]) for file in sorted(left)]
 
 
 def tidy(file: Path, flags: tuple[str, ...]) -> str:
@@ -76,12 +61,8 @@ def tidy(file: Path, flags: tuple[str, ...]) -> str:
 
 def check(batch: Batch, unit: Path) -> str:
     """Returns the complaints about a batch."""
-    if len(batch.files) > 1:
-        unit.write_text("".join(f'#include "{file}"\n' for file in batch.files))
-        complaints = tidy(unit, batch.flags)
-        if "[clang-diagnostic-error]" not in complaints:
-            return complaints
-    return "".join(tidy(file, batch.flags) for file in batch.files)
+    unit.write_text("".join(f'#include "{file}"\n' for file in batch.files))
+    return tidy(unit if len(batch.files) > 1 else batch.files[0], batch.flags)
 
 
 def main() -> int:

@@ -9,6 +9,7 @@
 #include "crosspath/engine/parallel.hpp"
 #include "crosspath/service/preparation.hpp"
 #include "crosspath/service/simulation_job.hpp"
+#include "crosspath/validators/definitions.hpp"
 #include "crosspath/validators/unchecked.hpp"
 
 namespace crosspath {
@@ -35,6 +36,20 @@ void record(Validation validation, double alpha, Report& report) {
   report.alpha = alpha;
 }
 
+/// A failed row for each input whose mean or integral, as the engine has it, departs from its definition.
+std::vector<Result> check_inputs(const Document& document) {
+  std::vector<Result> failures;
+  for (const auto& [key, distribution, point] : document.distributions) {
+    if (auto failure = check_definition(distribution, to_string(Key{key, point})))
+      failures.push_back(*failure);
+  }
+  for (const auto& [key, rate, horizon, point] : document.rates) {
+    if (auto failure = check_definition(rate, horizon.time, to_string(Key{key, point})))
+      failures.push_back(*failure);
+  }
+  return failures;
+}
+
 /// For Request::strict.
 void require_all_checked(Report& report) {
   if (report.verdict != Verdict::pass || unchecked_results(report.results).empty()) return;
@@ -46,6 +61,8 @@ void require_all_checked(Report& report) {
 void cross_check(const Scenario& scenario, const Request& request, double alpha, Report& report) {
   SimulationJob job(scenario, request);
   const Solution solution = timed_solution(scenario, job.preparation(), report);
+  std::vector<Result> wrong_inputs;
+  job.preparation().perform("checking the inputs", [&] { wrong_inputs = check_inputs(*scenario.document); });
   const auto judge = [&](const Estimates& estimates) {
     Validation validation;
     with_threads(request.threads, [&] {
@@ -72,6 +89,8 @@ void cross_check(const Scenario& scenario, const Request& request, double alpha,
                     *request.resolution));
     if (validation.verdict == Verdict::pass) validation.verdict = Verdict::inconclusive;
   }
+  if (!wrong_inputs.empty()) validation.verdict = Verdict::fail;
+  std::ranges::move(wrong_inputs, std::back_inserter(validation.results));
   record(std::move(validation), alpha, report);
   if (request.strict) require_all_checked(report);
 }

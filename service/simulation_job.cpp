@@ -21,8 +21,9 @@ namespace {
 
 constexpr std::uint64_t pilot_paths = 64;
 constexpr std::size_t history_rows = 6;
-/// The simulation's limit once the time is up. It still plays what it can within its grace.
-constexpr double no_time_left = 1e-9;
+/// Even if solving has used up the time, the simulation gets this long, or the whole limit if that is
+/// shorter.
+constexpr double min_simulation_seconds = 0.2;
 
 std::uint64_t path_limit(const Scenario& scenario, const Request& request) {
   if (request.paths) return *request.paths;
@@ -142,7 +143,8 @@ void SimulationJob::check_choices() const {
 
 Simulation SimulationJob::simulate(Report& report, const Shortfall& further_goal) {
   RunOptions options = options_;
-  options.max_seconds = std::max(preparation_.seconds_left(), no_time_left);
+  options.max_seconds = std::max(preparation_.seconds_left(),
+                                 std::min(min_simulation_seconds, request_->max_seconds.value_or(infinity)));
   if (!checkpoint_warning_.empty()) report.warnings.push_back(checkpoint_warning_);
   std::uint64_t paths_done = 0;
   options.on_progress = [&](const Progress& progress) {

@@ -96,7 +96,14 @@ std::optional<Result> check_definition(const Distribution& distribution, const s
 }
 
 std::optional<Result> check_definition(const Rate& rate, double horizon, const std::string& input) {
-  if (!(horizon > 0 && horizon < infinity)) return {};
+  if (rate.constant()) return {};
+  if (!(horizon > 0 && horizon < infinity)) {
+    // With no horizon there is no natural stretch, so the usual units of time are all tried.
+    for (const double end : {1.0, 1e2, 1e4}) {
+      if (auto failure = check_definition(rate, end, input)) return failure;
+    }
+    return {};
+  }
   // A model that starts later may have a rate that is undefined at 0.
   for (const double start : {0.0, horizon / 2, horizon * 0.99}) {
     try {
