@@ -27,7 +27,7 @@ const SarimaInflow seasonal_inflow{.trend = Rate::sigmoid(500, 35, 0.08),
                                    .noise_variance = 3600};
 
 /// 200 classes in a ring over 360 dates, each leading to itself and the next few.
-std::shared_ptr<const Chain> sparse_chain(std::size_t per_row, Mode mode) {
+std::shared_ptr<const Dynamics> sparse_chain(std::size_t per_row, Mode mode) {
   constexpr std::size_t classes = 200;
   Parameters given{.entry = std::vector<double>(classes),
                    .initial = std::vector<double>(classes, 10'000),
@@ -41,7 +41,7 @@ std::shared_ptr<const Chain> sparse_chain(std::size_t per_row, Mode mode) {
     for (std::size_t step = 0; step < per_row; ++step)
       row[(from + step) % classes] = 1 / static_cast<double>(per_row);
   }
-  return std::make_shared<const Chain>(given);
+  return std::make_shared<const Dynamics>(given);
 }
 
 void count_entries(benchmark::State& state, double entries) {
@@ -60,13 +60,13 @@ void time_sparse_paths(benchmark::State& state, Mode mode) {
 
 void time_sparse_solver(benchmark::State& state) {
   const auto chain = sparse_chain(static_cast<std::size_t>(state.range(0)), Mode::scheme);
-  for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(solve(*chain).values.size());
+  for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(solve(chain->given()).values.size());
   count_entries(state, chain->total_entries());
 }
 
 /// The whole search, on 106 synthetic months with the season unknown.
 void time_search(benchmark::State& state, bool sigmoid) {
-  const open_chain::Simulator simulator(std::make_shared<const Chain>(Parameters{
+  const open_chain::Simulator simulator(std::make_shared<const Dynamics>(Parameters{
       .classes = {"all"}, .transitions = {{1}}, .entry = {1}, .times = {106}, .inflow = seasonal_inflow}));
   std::vector<double> series;
   Stream random(1, 0);
@@ -87,6 +87,12 @@ const bool others_registered = [] {
   register_solver(
       "open_chain", "rounded_arima",
       {R"(inflow={type = "sarima", trend = 300, differences = 1, ma = -0.4, noise_variance = 4900})"});
+  register_solver(
+      "open_chain", "36000_dates/scheme",
+      {"times=36000", R"(mode="scheme")",
+       R"(inflow={type = "sarima", trend = 300, differences = 1, ma = -0.4, noise_variance = 4900})"});
+  register_solver("open_chain", "36000_dates/population",
+                  {"times=36000", R"(inflow={type = "sarima", trend = 60, ar = 0.5, noise_variance = 400})"});
   add("fit/direct", time_search, false);
   add("fit/sigmoid", time_search, true);
   // The argument is the number of nonzero entries in a row.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "crosspath/engine/interruption.hpp"
+
 namespace crosspath::open_chain {
 namespace {
 
@@ -66,6 +68,7 @@ std::vector<double> apply_filter(const Polynomial& numerator, const Polynomial& 
   const std::vector<std::size_t> output_lags = lags_of(denominator);
   std::vector<double> y(x.size());
   for (std::size_t n = 0; n < x.size(); ++n) {
+    poll_interruption();
     double sum = x[n] + (n < carry.size() ? carry[n] : 0);
     for (const std::size_t lag : input_lags) sum += lag <= n ? numerator[lag] * x[n - lag] : 0;
     for (const std::size_t lag : output_lags) sum -= lag <= n ? denominator[lag] * y[n - lag] : 0;

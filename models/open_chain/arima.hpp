@@ -1,9 +1,13 @@
 #pragma once
 
+// Lag polynomials, for the simulator and the fits. The solver has its own.
+
 #include <cstddef>
 #include <optional>
 #include <span>
 #include <vector>
+
+#include "crosspath/models/open_chain/parameters.hpp"
 
 namespace crosspath::open_chain {
 
@@ -20,23 +24,6 @@ std::vector<double> apply_filter(const Polynomial& numerator, const Polynomial& 
 /// The first `count` coefficients of numerator / denominator.
 std::vector<double> impulse_response(const Polynomial& numerator, const Polynomial& denominator,
                                      std::size_t count);
-
-/// A seasonal ARIMA model, with the signs of R's arima: w(n) = ar w(n - 1) + e(n) + ma e(n - 1).
-struct Sarima {
-  std::vector<double> ar = {};
-  std::vector<double> ma = {};
-  std::vector<double> seasonal_ar = {};
-  std::vector<double> seasonal_ma = {};
-  std::size_t season = 0;
-  std::size_t differences = 0;
-  std::size_t seasonal_differences = 0;
-
-  [[nodiscard]] Polynomial ar_polynomial() const;
-  [[nodiscard]] Polynomial ma_polynomial() const;
-  [[nodiscard]] Polynomial difference_polynomial() const;
-  /// The differenced series, which is shorter by the degree of that polynomial.
-  [[nodiscard]] std::vector<double> difference(std::span<const double> series) const;
-};
 
 /// The partial autocorrelations of an autoregression, or nothing if it is not stationary.
 std::optional<std::vector<double>> partial_autocorrelations(std::vector<double> ar);

@@ -9,17 +9,13 @@
 
 namespace crosspath::open_chain {
 
-/// The longest lag of an inflow's polynomials, seasons included.
-inline constexpr std::size_t max_lag = 1000;
-inline constexpr std::size_t max_history = 100'000;
-
 /// An inflow, checked and laid out for dates 1 to `dates`. Vectors over dates start at date 1.
 struct Inflow {
   enum class Kind : std::uint8_t { none, poisson, sarima };
 
   Inflow() = default;
   /// Throws ParameterError.
-  Inflow(const InflowLaw& law, std::size_t dates);
+  Inflow(const InflowProcess& process, std::size_t dates);
 
   /// Before any rounding or floor.
   [[nodiscard]] std::vector<double> means() const;

@@ -3,8 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
+#include "crosspath/engine/interruption.hpp"
+
 namespace crosspath::open_chain {
 namespace {
+
+/// Once a step changes the state's covariance by less than this, the gain is taken to have converged.
+constexpr double settled_change = 1e-24;
+/// A share of the process's variance that is only rounding, and gets no random factor.
+constexpr double negligible_variance_share = 1e-14;
 
 /// Cholesky's factor of a semidefinite matrix, by diagonal pivoting; variances up to `negligible` are
 /// rounding.
@@ -12,6 +19,7 @@ std::vector<std::vector<double>> factors_of(std::vector<std::vector<double>> mat
   const std::size_t size = matrix.size();
   std::vector<std::vector<double>> factors;
   while (factors.size() < size) {
+    poll_interruption();
     std::size_t pivot = 0;
     for (std::size_t i = 1; i < size; ++i) pivot = matrix[i][i] > matrix[pivot][pivot] ? i : pivot;
     if (!(matrix[pivot][pivot] > negligible)) break;
@@ -19,17 +27,19 @@ std::vector<std::vector<double>> factors_of(std::vector<std::vector<double>> mat
     const double deviation = std::sqrt(matrix[pivot][pivot]);
     for (double& entry : factor) entry /= deviation;
     for (std::size_t i = 0; i < size; ++i) {
-      for (std::size_t j = 0; j < size; ++j)
-        matrix[i][j] = i == pivot || j == pivot ? 0 : matrix[i][j] - factor[i] * factor[j];
+      const double weight = factor[i];
+      if (weight == 0) continue;
+      for (std::size_t j = 0; j < size; ++j) matrix[i][j] -= weight * factor[j];
     }
+    for (std::size_t i = 0; i < size; ++i) matrix[i][pivot] = matrix[pivot][i] = 0;
   }
   return factors;
 }
 
 }  // namespace
 
-/// The part of the filter that does not depend on the data. The next step adds weight change change' to the
-/// state's covariance.
+/// The part of the filter that does not depend on the data. The next step adds a matrix of rank one to
+/// the state's covariance: `weight` times the outer product of `change` with itself.
 class KalmanFilter::Gain {
  public:
   explicit Gain(const KalmanFilter& filter)
@@ -42,26 +52,27 @@ class KalmanFilter::Gain {
   /// Moves a predicted state past one observation, and returns the error of the prediction.
   double observe(std::vector<double>& state, double value) const {
     const double first = state[0];
-    const double pull = (value - first) / variance;
-    for (std::size_t i = 0; i < ar_.size(); ++i) state[i] = ar_[i] * first + state[i + 1] + gain_[i] * pull;
+    const double normalised = (value - first) / variance;
+    for (std::size_t i = 0; i < ar_.size(); ++i)
+      state[i] = ar_[i] * first + state[i + 1] + gain_[i] * normalised;
     return value - first;
   }
 
   void advance() {
     if (settled) return;
     const double first = change[0];
-    const double push = weight * first;
-    const double pull = first / variance;
+    const double weighted_first = weight * first;
+    const double normalised = first / variance;
     double largest = 0;
     for (std::size_t i = 0; i < ar_.size(); ++i) {
       const double moved = ar_[i] * first + change[i + 1];
-      change[i] = moved - gain_[i] * pull;
-      gain_[i] += push * moved;
+      change[i] = moved - gain_[i] * normalised;
+      gain_[i] += weighted_first * moved;
       largest = std::max(largest, std::abs(change[i]));
     }
-    variance += push * first;
-    weight -= push * push / variance;
-    settled = std::abs(weight) * largest * largest < 1e-24;
+    variance += weighted_first * first;
+    weight -= weighted_first * weighted_first / variance;
+    settled = std::abs(weight) * largest * largest < settled_change;
   }
 
   double variance;  // Of the next prediction error.
@@ -127,6 +138,7 @@ Carry KalmanFilter::carry_after(std::span<const double> observed) const {
   std::vector<double> state(size + 1);
   Gain gain(*this);
   for (const double value : observed) {
+    poll_interruption();
     gain.observe(state, value);
     for (std::size_t i = 0; i < size && !gain.settled; ++i) {
       for (std::size_t j = 0; j < size; ++j)
@@ -135,7 +147,7 @@ Carry KalmanFilter::carry_after(std::span<const double> observed) const {
     gain.advance();
   }
   state.pop_back();
-  return {std::move(state), factors_of(std::move(covariance), 1e-14 * variance())};
+  return {std::move(state), factors_of(std::move(covariance), negligible_variance_share * variance())};
 }
 
 }  // namespace crosspath::open_chain

@@ -16,9 +16,9 @@ struct Carry {
   std::vector<std::vector<double>> factors;
 };
 
-/// The Kalman filter of a stationary ARMA process with noise of variance 1, started in its stationary law.
-/// The covariance changes by rank one at each step (the Chandrasekhar recursions of Morf, Sidhu and Kailath),
-/// so a step costs time in proportion to the longest lag, and not to its square.
+/// The Kalman filter of a stationary ARMA process with noise of variance 1, started in its stationary
+/// distribution. The covariance changes by rank one at each step (the Chandrasekhar recursions of Morf, Sidhu
+/// and Kailath 1974), so a step costs time in proportion to the longest lag, and not to its square.
 class KalmanFilter {
  public:
   /// Nothing if the process is not stationary.
@@ -33,7 +33,7 @@ class KalmanFilter {
   /// The series have one length.
   [[nodiscard]] Whitened whiten(std::vector<std::vector<double>> series) const;
 
-  /// The exact law of the carry, given the observed terms; with none, the stationary law.
+  /// The exact distribution of the carry, given the observed terms; with none, the stationary distribution.
   [[nodiscard]] Carry carry_after(std::span<const double> observed) const;
 
   /// Of the process.
@@ -44,7 +44,8 @@ class KalmanFilter {
   KalmanFilter() = default;
   [[nodiscard]] std::vector<std::vector<double>> stationary_carry_covariance() const;
 
-  // Harvey's form: state(n + 1)[i] = ar_[i] state(n)[0] + state(n)[i + 1] + ma_[i] e, and w(n) = state(n)[0].
+  // The form of Harvey (1989): state(n + 1)[i] = ar_[i] state(n)[0] + state(n)[i + 1] + ma_[i] e, and w(n) =
+  // state(n)[0].
   std::vector<double> ar_;
   std::vector<double> ma_;
   /// Like every state vector here, it ends with a spare zero.

@@ -26,8 +26,8 @@ class OnePath {
 
   void normal(double& out) const { out = random_->normal(); }
   void poisson(double mean, double& out) const { out = draw_poisson(*random_, mean); }
-  void binomial(double trials, double chance, double& out) const {
-    out = draw_binomial(*random_, trials, chance);
+  void binomial(double trials, double probability, double& out) const {
+    out = draw_binomial(*random_, trials, probability);
   }
 
  private:
@@ -51,8 +51,8 @@ class ManyPaths {
 
   void normal(Column& out) const { draw_normal(*lanes_, out); }
   void poisson(double mean, Column& out) const { draw_poisson(*lanes_, mean, out); }
-  void binomial(const Column& trials, double chance, Column& out) const {
-    draw_binomial(*lanes_, trials, chance, out);
+  void binomial(const Column& trials, double probability, Column& out) const {
+    draw_binomial(*lanes_, trials, probability, out);
   }
 
  private:

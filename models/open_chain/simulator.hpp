@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "crosspath/engine/simulator.hpp"
-#include "crosspath/models/open_chain/chain.hpp"
+#include "crosspath/models/open_chain/dynamics.hpp"
 
 namespace crosspath::open_chain {
 
@@ -14,7 +14,7 @@ class Walk;
 
 class Simulator final : public crosspath::Simulator {
  public:
-  explicit Simulator(std::shared_ptr<const Chain> chain);
+  explicit Simulator(std::shared_ptr<const Dynamics> dynamics);
 
   void simulate(Stream& random, Outcomes& out) const override;
   void simulate_lanes(Lanes& lanes, Outcomes& out) const override;
@@ -28,7 +28,7 @@ class Simulator final : public crosspath::Simulator {
   struct Snapshot {
     std::size_t date = 0;
     std::vector<Slot<Moments>> amounts;
-    std::vector<Slot<Histogram>> laws;
+    std::vector<Slot<Histogram>> histograms;
     std::vector<Slot<Proportion>> negatives;
     std::vector<Slot<PairMoments>> shares;
     std::vector<Slot<PairMoments>> transient_shares;
@@ -39,7 +39,7 @@ class Simulator final : public crosspath::Simulator {
   };
 
   /// A weighted sum of each transient class over dates, whose covariance with the sum `partner` is a result.
-  struct Probe {
+  struct WeightedSum {
     std::size_t last_date = 0;
     std::vector<double> weights;  // From `last_date` backwards.
     std::size_t partner = 0;
@@ -49,7 +49,7 @@ class Simulator final : public crosspath::Simulator {
   template <class Tally>
   std::vector<Slot<Tally>> declare_many(std::size_t count);
   Snapshot declare_snapshot(std::size_t date);
-  void declare_probes(const SeriesRequest& request);
+  void declare_weighted_sums(const SeriesRequest& request);
 
   template <class Paths>
   void play(const Paths& paths, Outcomes& out) const;
@@ -61,10 +61,10 @@ class Simulator final : public crosspath::Simulator {
   void estimate_inflow(const Tallies& tallies, const Snapshot& snapshot, Estimates& out) const;
   void estimate_series(const Tallies& tallies, Estimates& out) const;
 
-  std::shared_ptr<const Chain> chain_;
+  std::shared_ptr<const Dynamics> dynamics_;
   std::vector<Snapshot> snapshots_;
   /// The differenced value at the last date, then one for each lag, then one for each frequency.
-  std::vector<Probe> probes_;
+  std::vector<WeightedSum> weighted_sums_;
 };
 
 }  // namespace crosspath::open_chain

@@ -1,19 +1,9 @@
 #include "crosspath/models/open_chain/transitions.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
-#include <cmath>
-#include <numeric>
-
-#include "crosspath/engine/errors.hpp"
 
 namespace crosspath::open_chain {
 namespace {
-
-// A little over the round figures, so that a row which misses by just that much in decimals is within them.
-constexpr double greatest_miss = 1e-3 + 1e-12;
-constexpr double silent_miss = 1e-6 + 1e-12;
 
 using Graph = std::vector<std::vector<std::size_t>>;
 
@@ -26,8 +16,8 @@ void visit(const Graph& graph, std::size_t from, std::vector<bool>& seen,
   finished.push_back(from);
 }
 
-/// Kosaraju's algorithm.
-std::vector<Component> find_components(const std::vector<Row>& rows) {
+/// The strongly connected components, by Kosaraju's algorithm (Sharir 1981).
+std::vector<Component> find_components(const std::vector<Moves>& rows) {
   Graph forward(rows.size());
   Graph backward(rows.size());
   for (std::size_t from = 0; from < rows.size(); ++from) {
@@ -53,29 +43,14 @@ std::vector<Component> find_components(const std::vector<Row>& rows) {
   return components;
 }
 
-}  // namespace
-
-Row checked_row(const std::vector<double>& chances, const std::vector<std::string>& classes,
-                const std::string& key, const std::string& what, std::vector<Warning>& warnings) {
-  if (chances.size() != classes.size()) {
-    throw ParameterError(key, fmt::format("{} has {} entries, and there are {} classes; give one for each",
-                                          what, chances.size(), classes.size()));
-  }
-  Row row;
+/// Rescaled to sum to 1.
+Moves moves_of(const std::vector<double>& probabilities) {
+  Moves row;
   double total = 0;
-  for (std::size_t to = 0; to < chances.size(); ++to) {
-    if (!(chances[to] >= 0)) {
-      throw ParameterError(key, fmt::format("{} has {} for \"{}\"; a probability cannot be negative or nan",
-                                            what, chances[to], classes[to]));
-    }
-    if (chances[to] > 0) row.push_back({.to = to, .chance = chances[to]});
-    total += chances[to];
+  for (std::size_t to = 0; to < probabilities.size(); ++to) {
+    if (probabilities[to] > 0) row.push_back({.to = to, .chance = probabilities[to]});
+    total += probabilities[to];
   }
-  if (!(std::abs(total - 1) <= greatest_miss)) {
-    throw ParameterError(key, fmt::format("{} sums to {:.9g}; make it sum to 1, within 0.001", what, total));
-  }
-  if (std::abs(total - 1) > silent_miss)
-    warnings.push_back({key, fmt::format("{} sums to {:.9g}, and was rescaled to 1", what, total)});
   std::ranges::stable_sort(row, {}, &Move::chance);
   double remaining = 0;
   for (auto move = row.rbegin(); move != row.rend(); ++move) {
@@ -86,19 +61,19 @@ Row checked_row(const std::vector<double>& chances, const std::vector<std::strin
   return row;
 }
 
+}  // namespace
+
+Moves checked_row(const std::vector<double>& probabilities, const std::vector<std::string>& classes,
+                  const std::string& key, const std::string& what, std::vector<Warning>& warnings) {
+  check_probabilities(probabilities, classes, key, what, warnings);
+  return moves_of(probabilities);
+}
+
 Transitions::Transitions(const std::vector<std::vector<double>>& matrix,
                          const std::vector<std::string>& classes, const std::string& key,
                          std::vector<Warning>& warnings) {
-  if (matrix.size() != classes.size()) {
-    throw ParameterError(
-        key, fmt::format("the matrix has {} rows, and there are {} classes; give one for each", matrix.size(),
-                         classes.size()));
-  }
-  for (std::size_t from = 0; from < matrix.size(); ++from) {
-    rows_.push_back(checked_row(matrix[from], classes, fmt::format("{}[{}]", key, from),
-                                fmt::format("the row of \"{}\"", classes[from]), warnings));
-    entries_ += rows_.back().size();
-  }
+  check_matrix(matrix, classes, key, warnings);
+  for (const std::vector<double>& row : matrix) entries_ += rows_.emplace_back(moves_of(row)).size();
   components_ = find_components(rows_);
   for (const Component& component : components_) {
     if (!component.closed)

@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "crosspath/models/open_chain/parameters.hpp"
+
 namespace crosspath::open_chain {
 
 struct Move {
@@ -13,19 +15,13 @@ struct Move {
   double conditional_chance = 0;
 };
 
-/// The moves that have a positive chance, the likeliest last. The chances sum to 1.
-using Row = std::vector<Move>;
-
-/// Something that was put right, and the scenario key that it is about.
-struct Warning {
-  std::string key;
-  std::string problem;
-};
+/// The moves that have a positive probability, the likeliest last. The probabilities sum to 1.
+using Moves = std::vector<Move>;
 
 /// Checks a vector of `classes.size()` probabilities, and rescales it if it misses 1 by up to 0.001. `what`
 /// names it in messages. Throws ParameterError.
-Row checked_row(const std::vector<double>& chances, const std::vector<std::string>& classes,
-                const std::string& key, const std::string& what, std::vector<Warning>& warnings);
+Moves checked_row(const std::vector<double>& probabilities, const std::vector<std::string>& classes,
+                  const std::string& key, const std::string& what, std::vector<Warning>& warnings);
 
 /// Classes that can all reach one another.
 struct Component {
@@ -41,7 +37,7 @@ class Transitions {
   Transitions(const std::vector<std::vector<double>>& matrix, const std::vector<std::string>& classes,
               const std::string& key, std::vector<Warning>& warnings);
 
-  [[nodiscard]] const std::vector<Row>& rows() const { return rows_; }
+  [[nodiscard]] const std::vector<Moves>& rows() const { return rows_; }
   [[nodiscard]] std::size_t entries() const { return entries_; }
   /// Each comes before those that it leads to.
   [[nodiscard]] const std::vector<Component>& components() const { return components_; }
@@ -51,7 +47,7 @@ class Transitions {
   [[nodiscard]] std::vector<double> step(const std::vector<double>& amounts) const;
 
  private:
-  std::vector<Row> rows_;
+  std::vector<Moves> rows_;
   std::size_t entries_ = 0;
   std::vector<Component> components_;
   std::vector<std::size_t> transient_;

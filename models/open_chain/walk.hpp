@@ -6,12 +6,13 @@
 #include <cstddef>
 #include <vector>
 
-#include "crosspath/models/open_chain/chain.hpp"
+#include "crosspath/engine/interruption.hpp"
+#include "crosspath/models/open_chain/dynamics.hpp"
 
 namespace crosspath::open_chain {
 
-/// Plays `denominator` y = `numerator` x + carry. Each term is posted ahead to the dates that it will bear
-/// on, so a step costs one operation for each nonzero coefficient, however long the season.
+/// Plays `denominator` y = `numerator` x + carry. Each term is added at once to the later dates that it
+/// affects, so a step costs one operation for each nonzero coefficient, however long the season.
 template <class Paths>
 class LagFilter {
  public:
@@ -35,9 +36,9 @@ class LagFilter {
 
   /// Replaces the next input by the next output.
   void step(Values& x) {
-    post(input_terms_, x);
+    add_ahead(input_terms_, x);
     paths_.add_scaled(x, 1, ahead_[now_]);
-    post(output_terms_, x);
+    add_ahead(output_terms_, x);
     paths_.fill(ahead_[now_], 0);
     now_ = (now_ + 1) % ahead_.size();
   }
@@ -56,7 +57,7 @@ class LagFilter {
     return terms;
   }
 
-  void post(const std::vector<Term>& terms, const Values& x) {
+  void add_ahead(const std::vector<Term>& terms, const Values& x) {
     for (const Term& term : terms)
       paths_.add_scaled(ahead_[(now_ + term.lag) % ahead_.size()], term.weight, x);
   }
@@ -74,30 +75,34 @@ class Walk {
  public:
   using Values = typename Paths::Values;
 
-  Walk(const Chain& chain, const Paths& paths)
-      : chain_(&chain),
+  Walk(const Dynamics& dynamics, const Paths& paths)
+      : dynamics_(&dynamics),
         paths_(paths),
-        arma_(paths, chain.inflow().ma, chain.inflow().ar, chain.inflow().carry.mean),
-        sums_(paths, {1}, chain.inflow().summation, chain.inflow().summation_carry),
-        classes_(chain.classes()),
-        next_(chain.classes()) {
-    for (std::size_t i = 0; i < classes_.size(); ++i) paths_.fill(classes_[i], chain.given().initial[i]);
-    for (const std::vector<double>& factor : chain.inflow().carry.factors) {
+        arma_(paths, dynamics.inflow().ma, dynamics.inflow().ar, dynamics.inflow().carry.mean),
+        sums_(paths, {1}, dynamics.inflow().summation, dynamics.inflow().summation_carry),
+        classes_(dynamics.classes()),
+        next_(dynamics.classes()) {
+    for (std::size_t i = 0; i < classes_.size(); ++i) paths_.fill(classes_[i], dynamics.given().initial[i]);
+    for (const std::vector<double>& factor : dynamics.inflow().carry.factors) {
+      poll_interruption();
       draw_noise();
-      arma_.add_carry(factor, drawn_, chain.last_date());
+      arma_.add_carry(factor, drawn_, dynamics.last_date());
     }
   }
 
   void step() {
     const auto date = static_cast<double>(++date_);
     for (Values& amount : next_) paths_.fill(amount, 0);
-    const std::vector<Row>& rows = chain_->transitions(date).rows();
-    for (std::size_t from = 0; from < rows.size(); ++from) spread(classes_[from], rows[from]);
-    if (chain_->inflow().kind != Inflow::Kind::none) {
+    const std::vector<Moves>& rows = dynamics_->transitions(date).rows();
+    for (std::size_t from = 0; from < rows.size(); ++from) {
+      poll_interruption();
+      spread(classes_[from], rows[from]);
+    }
+    if (dynamics_->inflow().kind != Inflow::Kind::none) {
       draw_inflow();
       paths_.set_scaled(entrants_, 1, inflow_);
-      if (chain_->whole_individuals()) paths_.floor_at_zero(entrants_);
-      spread(entrants_, chain_->entry(date));
+      if (dynamics_->whole_individuals()) paths_.floor_at_zero(entrants_);
+      spread(entrants_, dynamics_->entry(date));
     }
     classes_.swap(next_);
   }
@@ -113,24 +118,24 @@ class Walk {
  private:
   void draw_noise() {
     paths_.normal(drawn_);
-    paths_.set_scaled(drawn_, chain_->inflow().noise_deviation, drawn_);
+    paths_.set_scaled(drawn_, dynamics_->inflow().noise_deviation, drawn_);
   }
 
   void draw_inflow() {
-    const double level = chain_->inflow().level[date_ - 1];
-    if (!chain_->gaussian_inflow()) return paths_.poisson(level, inflow_);
+    const double level = dynamics_->inflow().level[date_ - 1];
+    if (!dynamics_->gaussian_inflow()) return paths_.poisson(level, inflow_);
     draw_noise();
     arma_.step(drawn_);
     sums_.step(drawn_);
     paths_.fill(inflow_, level);
     paths_.add_scaled(inflow_, 1, drawn_);
-    if (chain_->whole_individuals()) paths_.round(inflow_);
+    if (dynamics_->whole_individuals()) paths_.round(inflow_);
     paths_.count_negative(negative_inflows_, inflow_);
   }
 
   /// Uses up `amount`. A multinomial draw is a binomial one for each move but the last, which takes the rest.
-  void spread(Values& amount, const Row& row) {
-    if (!chain_->whole_individuals()) {
+  void spread(Values& amount, const Moves& row) {
+    if (!dynamics_->whole_individuals()) {
       for (const Move& move : row) paths_.add_scaled(next_[move.to], move.chance, amount);
       return;
     }
@@ -146,7 +151,7 @@ class Walk {
   Values inflow_{};
   Values entrants_{};
   Values negative_inflows_{};
-  const Chain* chain_;
+  const Dynamics* dynamics_;
   Paths paths_;
   LagFilter<Paths> arma_;
   LagFilter<Paths> sums_;

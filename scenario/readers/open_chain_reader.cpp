@@ -49,7 +49,7 @@ paths = 100_000
 seed = 1
 )";
 
-InflowLaw read_inflow(const Node& node, Horizon horizon) {
+InflowProcess read_inflow(const Node& node, Horizon horizon) {
   if (node["type"].choice({"poisson", "sarima"}) == 0) {
     node.allow({"type", "rate"});
     return PoissonInflow{read_rate(node["rate"], horizon)};
@@ -129,10 +129,11 @@ Node node_at(Node node, const std::string& key) {
 }
 
 Study read(const Node& scenario) {
-  const auto chain = std::make_shared<const Chain>(read_parameters(scenario));
-  for (const Warning& warning : chain->warnings()) node_at(scenario, warning.key).warn(warning.problem);
-  return {.simulator = [chain] { return std::make_unique<Simulator>(chain); },
-          .solve = [chain] { return solve(*chain); }};
+  const auto given = std::make_shared<const Parameters>(read_parameters(scenario));
+  const auto dynamics = std::make_shared<const Dynamics>(*given);
+  for (const Warning& warning : dynamics->warnings()) node_at(scenario, warning.key).warn(warning.problem);
+  return {.simulator = [dynamics] { return std::make_unique<Simulator>(dynamics); },
+          .solve = [given] { return solve(*given); }};
 }
 
 }  // namespace

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "crosspath/models/open_chain/chain.hpp"
+#include "crosspath/validators/open_chain/rules.hpp"
 #include "crosspath/validators/solution.hpp"
 
 namespace crosspath::open_chain {
 
 /// The classification of the classes, absorption, and the long-run level, under the rules that hold for ever.
-void add_long_run(const Chain& chain, Solution& out);
+void add_long_run(const Parameters& given, const DatedRules& rules, Solution& out);
 
 }  // namespace crosspath::open_chain

@@ -1,53 +1,56 @@
 #include "crosspath/validators/open_chain/solver.hpp"
 
 #include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <numeric>
 #include <optional>
 
-#include "crosspath/validators/open_chain/count_law.hpp"
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/validators/open_chain/covariances.hpp"
 #include "crosspath/validators/open_chain/long_run.hpp"
+#include "crosspath/validators/open_chain/means.hpp"
+#include "crosspath/validators/open_chain/rounding.hpp"
 #include "crosspath/validators/open_chain/series.hpp"
 
 namespace crosspath::open_chain {
 namespace {
 
+/// Multiplications, for the covariances and again for the initial cohorts: some tens of seconds.
 constexpr double max_work = 3e10;
 constexpr std::size_t max_rows = 2'000'000;
+/// The variance of a class with a smaller magnitude underflows.
+constexpr double least_gaussian_magnitude = 1e-140;
+
+/// Roughly the deviation of the product of two centred variables, which are sums of independent jumps of
+/// about this size. Its square is var var + cov² + the fourth cumulant, and a Gaussian variable has jumps of
+/// 0.
+double product_deviation(double variance, double other_variance, double covariance, double jump) {
+  return std::sqrt(variance * other_variance + covariance * covariance + std::abs(covariance) * jump * jump);
+}
 
 /// Carries the moments forward, and writes the results of the reported dates.
 class Solver {
  public:
-  Solver(const Chain& chain, Solution& out)
-      : chain_(chain),
-        given_(chain.given()),
+  Solver(const Parameters& given, const DatedRules& rules, Solution& out)
+      : given_(given),
+        rules_(rules),
         out_(out),
-        entrants_(chain),
-        means_(given_.initial),
-        magnitudes_(means_),
-        entered_(means_.size()) {
-    const double work = Covariances::work(chain);
+        entrants_(given),
+        counted_(distributions_wanted() && whole_individuals() && !entrants_.gaussian() &&
+                 cohort_work() <= max_work),
+        means_(given, counted_) {
+    const double work = ClassCovariances::work(given, rules, entrants_);
     if (work <= max_work) {
-      covariances_.emplace(chain);
+      covariances_.emplace(given, rules, entrants_);
     } else {
       note(fmt::format(
           "variances have no analytic value: they need {:.3g} operations, and the limit is {:.3g}; use "
           "fewer dates or classes",
           work, max_work));
     }
-    const bool wanted = given_.laws || !given_.quantiles.empty();
-    const auto occupied = std::ranges::count_if(means_, [](double size) { return size > 0; });
-    counted_ = wanted && chain.whole_individuals() && !chain.gaussian_inflow() &&
-               static_cast<double>(occupied) * chain.total_entries() <= max_work;
-    for (std::size_t i = 0; i < means_.size() && counted_; ++i) {
-      if (means_[i] == 0) continue;
-      founders_.push_back({means_[i], std::vector<double>(means_.size())});
-      founders_.back().chances[i] = 1;
-    }
-    if (wanted && !counted_ && !gaussian()) {
+    if (distributions_wanted() && !counted_ && !gaussian_classes()) {
       note(
           "the classes' laws and quantiles have no analytic value here: they are known for the scheme with a "
           "sarima inflow, and for whole individuals with a Poisson inflow or none");
@@ -58,164 +61,188 @@ class Solver {
     for (const double time : given_.times) {
       while (static_cast<double>(date_) < time) step();
       report_moments();
-      if (gaussian() && covariances_) report_gaussian_laws();
-      if (counted_) report_count_laws();
+      if (gaussian_classes() && covariances_) report_gaussian_distributions();
+      if (counted_) report_count_distributions();
       if (given_.shares) report_shares();
       if (given_.covariances && covariances_) report_covariances();
-      if (chain_.gaussian_inflow() && date_ > 0) report_inflow();
+      if (entrants_.gaussian() && date_ > 0) report_inflow();
     }
   }
 
  private:
-  /// Those who were in one class at date 0, and where each of them is now.
-  struct Founders {
-    double size;
-    std::vector<double> chances;
-  };
-
-  [[nodiscard]] bool gaussian() const {
-    return !chain_.whole_individuals() && chain_.inflow().kind != Inflow::Kind::poisson;
+  [[nodiscard]] std::size_t classes() const { return given_.classes.size(); }
+  [[nodiscard]] bool whole_individuals() const { return given_.mode == Mode::population; }
+  [[nodiscard]] bool distributions_wanted() const { return given_.laws || !given_.quantiles.empty(); }
+  [[nodiscard]] bool gaussian_classes() const {
+    return !whole_individuals() && !std::holds_alternative<PoissonInflow>(given_.inflow);
   }
-  [[nodiscard]] Key key(const char* name, std::size_t i) const { return chain_.key(name, date_, i); }
-  [[nodiscard]] Approximation mean(std::size_t i) const {
-    return {means_[i], rounding_after(date_) * magnitudes_[i]};
+  [[nodiscard]] double cohort_work() const {
+    const auto occupied = std::ranges::count_if(given_.initial, [](double size) { return size > 0; });
+    return static_cast<double>(occupied) * rules_.nonzeros_until(last_date_of(given_));
+  }
+  [[nodiscard]] Key key(const char* name, std::size_t i) const { return class_key(given_, name, date_, i); }
+  [[nodiscard]] double variance(std::size_t i) const {
+    return covariances_ ? covariances_->at(i, i).value : 0;
+  }
+
+  /// The typical size of the independent jumps that make up a class. For a compound Poisson sum, that is its
+  /// variance over its mean. A floored inflow that is seldom positive comes in such jumps.
+  [[nodiscard]] double jump(std::size_t i) const {
+    const double least = whole_individuals() ? 1 : 0;
+    if (gaussian_classes() || !(means_.entered(i) > 0)) return least;
+    return std::max(least,
+                    std::min(variance(i), std::pow(means_.entered_deviation(i), 2)) / means_.entered(i));
   }
 
   void note(const std::string& text) {
     if (std::ranges::find(out_.notes, text) == out_.notes.end()) out_.notes.push_back(text);
   }
 
+  /// A result of class i. The inputs give it at date 0, and wherever nobody can be in the class.
+  void add(std::size_t i, Key key, Approximation exact, const char* formula, double path_deviation = 0) {
+    poll_interruption();
+    out_.add(std::move(key), exact, formula);
+    out_.values.back().trivial = date_ == 0 || means_.magnitude(i) == 0;
+    out_.values.back().path_deviation = path_deviation;
+  }
+
   void step() {
-    if (covariances_) covariances_->step(entrants_, means_);
+    if (covariances_) covariances_->step(entrants_, means_.values());
     const std::size_t n = date_++;
-    const Transitions& matrix = chain_.transitions(static_cast<double>(date_));
-    const auto advance = [&](std::vector<double>& amounts, double inflow) {
-      amounts = matrix.step(amounts);
-      for (const Move& move : chain_.entry(static_cast<double>(date_)))
-        amounts[move.to] += inflow * move.chance;
-    };
-    advance(means_, entrants_.mean(n));
-    advance(magnitudes_, std::abs(entrants_.mean(n)) + std::sqrt(entrants_.variance(n)));
-    if (counted_) advance(entered_, entrants_.mean(n));
-    for (Founders& founders : founders_) advance(founders.chances, 0);
-    if (chain_.gaussian_inflow()) negative_dates_ += entrants_.negative_probability(n);
+    means_.step(rules_.matrix(date_), rules_.entry(date_), entrants_.mean(n), entrants_.variance(n).value);
+    if (!entrants_.gaussian()) return;
+    const Approximation negative = entrants_.negative_probability(n);
+    negative_dates_ = {negative_dates_.value + negative.value, negative_dates_.error + negative.error};
   }
 
   void report_moments() {
-    for (std::size_t i = 0; i < means_.size(); ++i)
-      out_.add(key("class_mean", i), mean(i), "moment recursion");
-    for (std::size_t i = 0; i < means_.size() && covariances_; ++i)
-      out_.add(key("class_variance", i), covariances_->at(i, i), "moment recursion");
+    for (std::size_t i = 0; i < classes(); ++i)
+      add(i, key("class_mean", i), means_.at(i), "moment recursion", std::sqrt(variance(i)));
+    for (std::size_t i = 0; i < classes() && covariances_; ++i) {
+      add(i, key("class_variance", i), covariances_->at(i, i), "moment recursion",
+          product_deviation(variance(i), variance(i), variance(i), jump(i)));
+    }
   }
 
   void report_covariances() {
-    for (std::size_t i = 0; i < means_.size(); ++i) {
-      for (std::size_t j = i + 1; j < means_.size(); ++j)
-        out_.add(key("class_covariance", i).with("other", given_.classes[j]), covariances_->at(i, j),
-                 "moment recursion");
+    for (std::size_t i = 0; i < classes(); ++i) {
+      for (std::size_t j = i + 1; j < classes(); ++j) {
+        const Approximation covariance = covariances_->at(i, j);
+        add(i, key("class_covariance", i).with("other", given_.classes[j]), covariance, "moment recursion",
+            product_deviation(variance(i), variance(j), covariance.value, std::sqrt(jump(i) * jump(j))));
+      }
     }
   }
 
-  void report_gaussian_laws() {
-    for (std::size_t i = 0; i < means_.size(); ++i) {
-      if (magnitudes_[i] > 0 && magnitudes_[i] < 1e-140) continue;  // Its variance underflows.
-      const Approximation variance = covariances_->at(i, i);
-      const double deviation = std::sqrt(variance.value);
-      const double deviation_error = std::sqrt(variance.value + variance.error) - deviation;
-      const auto error_at = [&](double z) { return mean(i).error + std::abs(z) * deviation_error; };
+  void report_gaussian_distributions() {
+    for (std::size_t i = 0; i < classes(); ++i) {
+      const Approximation mean = means_.at(i);
+      if (mean.error > 0 && means_.magnitude(i) < least_gaussian_magnitude) continue;
+      const Approximation deviation = deviation_of(covariances_->at(i, i));
       for (const double level : given_.quantiles) {
         const double z = normal_quantile(level);
-        out_.add(key("class_quantile", i).with("level", level), {means_[i] + z * deviation, error_at(z)},
-                 "Gaussian");
+        add(i, key("class_quantile", i).with("level", level),
+            {mean.value + z * deviation.value, mean.error + std::abs(z) * deviation.error}, "Gaussian");
       }
-      if (!chain_.gaussian_inflow()) continue;
-      Approximation negative{means_[i] < 0 ? 1.0 : 0.0, 0};
-      if (deviation > 0) {
-        const double z = std::clamp(-means_[i] / deviation, -40.0, 40.0);
-        negative = {normal_cdf(z), normal_density(z) * error_at(z) / deviation};
-      }
-      out_.add(key("negative_probability", i), negative, "Gaussian");
+      if (entrants_.gaussian())
+        add(i, key("negative_probability", i), probability_below_zero(mean, covariances_->at(i, i)),
+            "Gaussian");
     }
   }
 
-  void report_count_laws() {
-    const char* formula = founders_.empty() ? "Poisson" : "Poisson and binomial";
-    for (std::size_t i = 0; i < means_.size(); ++i) {
-      std::vector<Cohort> cohorts;
-      for (const Founders& founders : founders_) cohorts.push_back({founders.size, founders.chances[i]});
-      const std::optional<CountLaw> law =
-          out_.values.size() < max_rows ? count_law(entered_[i], cohorts) : std::nullopt;
-      if (!law) {
+  void report_count_distributions() {
+    for (std::size_t i = 0; i < classes(); ++i) {
+      const std::vector<Cohort> cohorts = means_.cohorts_in(i);
+      const char* formula = cohorts.empty() ? "Poisson" : "Poisson and binomial";
+      const auto counts =
+          out_.values.size() < max_rows ? class_count_distribution(means_.entered(i), cohorts) : std::nullopt;
+      if (!counts) {
         note(
             "some laws take too many values to work out, so they and their quantiles have no analytic value");
         continue;
       }
-      for (const double level : given_.quantiles)
-        out_.add(key("class_quantile", i).with("level", level), {law->quantile(level), 0}, formula);
-      for (std::size_t k = 0; k < law->probabilities.size() && given_.laws; ++k) {
-        if (law->probabilities[k] < CountLaw::error) continue;
-        out_.add(key("class_probability", i).with("count", law->first + static_cast<double>(k)),
-                 {law->probabilities[k], CountLaw::error + mean(i).error * law->probabilities[k]}, formula);
+      for (const double level : given_.quantiles) {
+        add(i, key("class_quantile", i).with("level", level),
+            {counts->quantile(level), counts->quantile_error(level)}, formula);
+      }
+      const Key point = key("class_probability", i);
+      for (std::size_t k = 0; k < counts->probabilities.size() && given_.laws; ++k) {
+        if (counts->probabilities[k] < ClassCountDistribution::error) continue;
+        add(i, point.with("count", counts->first + static_cast<double>(k)),
+            {counts->probabilities[k], counts->probability_error(k, means_.at(i).error)}, formula);
       }
     }
   }
 
   void report_shares() {
-    std::vector<std::size_t> all(means_.size());
+    std::vector<std::size_t> all(classes());
     std::iota(all.begin(), all.end(), 0);
     report_shares("class_share", all);
-    report_shares("transient_share", chain_.transitions(static_cast<double>(date_)).transient_classes());
+    report_shares("transient_share", rules_.matrix(date_).transient);
   }
 
   void report_shares(const char* name, const std::vector<std::size_t>& members) {
     Approximation total;
-    for (const std::size_t i : members) total = {total.value + mean(i).value, total.error + mean(i).error};
+    for (const std::size_t i : members)
+      total = {total.value + means_.at(i).value, total.error + means_.at(i).error};
     if (std::abs(total.value) <= total.error) return;
     for (const std::size_t i : members) {
-      const double share = means_[i] / total.value;
-      out_.add(key(name, i), {share, (mean(i).error + std::abs(share) * total.error) / std::abs(total.value)},
-               "ratio of means");
+      const double share = means_.at(i).value / total.value;
+      add(i, key(name, i),
+          {share, (means_.at(i).error + std::abs(share) * total.error) / std::abs(total.value)},
+          "ratio of means");
     }
   }
 
   void report_inflow() {
-    const std::size_t n = date_ - 1;
-    const char* formula = entrants_.rounded() ? "rounded Gaussian" : "Gaussian";
-    const auto add = [&](const char* name, double value, double scale) {
-      out_.add({name, {{"time", static_cast<double>(date_)}}}, {value, rounding_after(date_) * scale},
-               formula);
+    const auto add_inflow = [&](const char* name, Approximation exact, double scale, double path_deviation) {
+      out_.add({name, {{"time", static_cast<double>(date_)}}},
+               {exact.value, exact.error + rounding_after(date_) * scale},
+               entrants_.rounded() ? "rounded Gaussian" : "Gaussian");
+      out_.values.back().path_deviation = path_deviation;
     };
-    add("inflow_mean", entrants_.mean(n), std::abs(entrants_.mean(n)) + std::sqrt(entrants_.variance(n)));
-    add("inflow_variance", entrants_.variance(n), entrants_.variance(n));
-    add("negative_inflow_probability", entrants_.negative_probability(n),
-        100 * entrants_.negative_probability(n));
-    add("negative_inflow_dates", negative_dates_, 100 * negative_dates_);
+    const std::size_t n = date_ - 1;
+    const double mean = entrants_.mean(n).value;
+    const double spread = entrants_.variance(n).value;
+    const double inflow_jump = entrants_.rounded() && mean > 0 ? std::max(1.0, spread / mean) : 0;
+    add_inflow("inflow_mean", entrants_.mean(n), std::abs(mean) + std::sqrt(spread), std::sqrt(spread));
+    add_inflow("inflow_variance", entrants_.variance(n), spread,
+               product_deviation(spread, spread, spread, inflow_jump));
+    add_inflow("negative_inflow_probability", entrants_.negative_probability(n), 0, 0);
+    // Negative dates come in runs, about as long as the inflow stays correlated.
+    const auto dates = static_cast<double>(date_);
+    const double run_length = std::min(dates, entrants_.gaussian()->correlation_time());
+    add_inflow("negative_inflow_dates", negative_dates_, negative_dates_.value,
+               std::sqrt(run_length * negative_dates_.value * std::fdim(1, negative_dates_.value / dates)));
   }
 
-  const Chain& chain_;
   const Parameters& given_;
+  const DatedRules& rules_;
   Solution& out_;
-  Entrants entrants_;
-  std::optional<Covariances> covariances_;
+  EntrantMoments entrants_;
+  /// Whether the distributions of the counts are wanted and known.
+  bool counted_;
+  ClassMeans means_;
+  std::optional<ClassCovariances> covariances_;
   std::size_t date_ = 0;
-  std::vector<double> means_;
-  /// The means, had every inflow been positive and one deviation larger: the scale of their rounding errors.
-  std::vector<double> magnitudes_;
-  double negative_dates_ = 0;
-
-  /// Whether the laws of the counts are wanted and known; they need the two members below.
-  bool counted_ = false;
-  std::vector<double> entered_;
-  std::vector<Founders> founders_;
+  Approximation negative_dates_;
 };
 
 }  // namespace
 
-Solution solve(const Chain& chain) {
+Solution solve(const Parameters& parameters) {
+  const Parameters given = checked(parameters);
+  const DatedRules rules(given);
+  // These come first, since either may refuse its work, and their rows come last.
+  Solution last;
+  if (given.long_run) add_long_run(given, rules, last);
+  if (given.series) add_series(given, rules, last);
+
   Solution solution;
-  Solver(chain, solution).run();
-  if (chain.given().long_run) add_long_run(chain, solution);
-  if (chain.given().series) add_series(chain, solution);
+  solution.main_results = {"class_mean", "class_variance"};
+  Solver(given, rules, solution).run();
+  std::ranges::move(last.values, std::back_inserter(solution.values));
+  std::ranges::move(last.notes, std::back_inserter(solution.notes));
   return solution;
 }
 

@@ -1,10 +1,11 @@
 #pragma once
 
-#include "crosspath/models/open_chain/chain.hpp"
+#include "crosspath/models/open_chain/parameters.hpp"
 #include "crosspath/validators/solution.hpp"
 
 namespace crosspath::open_chain {
 
-Solution solve(const Chain& chain);
+/// Throws ParameterError.
+Solution solve(const Parameters& parameters);
 
 }  // namespace crosspath::open_chain

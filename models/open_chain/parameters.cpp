@@ -1,14 +1,11 @@
-#include "crosspath/models/open_chain/chain.hpp"
+#include "crosspath/models/open_chain/parameters.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "crosspath/engine/parameter_checks.hpp"
-#include "crosspath/engine/random/samplers.hpp"
-#include "crosspath/engine/simulator.hpp"
 
 namespace crosspath::open_chain {
 namespace {
@@ -17,8 +14,11 @@ constexpr double max_changes = 1000;
 constexpr double max_points = 250'000;
 constexpr double max_histograms = 2500;
 constexpr double max_series_points = 5000;
-/// Fourth powers of this are still finite.
-constexpr double max_amount = 1e70;
+
+// How far a row's sum may be from 1. Each is a little over its round figure, so that a row which misses by
+// just that much in decimals is within it.
+constexpr double max_row_sum_error = 1e-3 + 1e-12;
+constexpr double max_silent_row_sum_error = 1e-6 + 1e-12;
 
 void check_classes(const std::vector<std::string>& classes) {
   if (classes.empty()) throw ParameterError("classes", "the list is empty; name at least one class");
@@ -84,82 +84,82 @@ void check_results(const Parameters& given) {
   if (given.series) check_series(given);
 }
 
-template <class Dated>
-const auto& in_force(const std::vector<Dated>& rules, double date) {
-  return std::find_if(rules.rbegin(), rules.rend(),
-                      [&](const Dated& dated) { return dated.from <= date && date <= dated.until; })
-      ->rule;
-}
-
-}  // namespace
-
-Chain::Chain(Parameters parameters) : given_(std::move(parameters)) {
-  check_classes(given_.classes);
-  require_distinct("times", given_.times);
-  for (const double time : given_.times) require_whole("times", time, 0, max_dates);
-  std::ranges::sort(given_.times);
-  read_rules();
-  check_initial(given_);
-  check_results(given_);
-  inflow_ = Inflow(given_.inflow, last_date());
-  check_size();
-}
-
-void Chain::read_rules() {
-  const bool open = !std::holds_alternative<std::monostate>(given_.inflow);
-  const auto entry_row = [&](const std::vector<double>& entry, const std::string& key) {
-    const Row row = checked_row(entry, given_.classes, key, "the entry vector", warnings_);
-    return open ? row : Row();
-  };
-  if (open && given_.entry.empty())
+void check_rules(const Parameters& given) {
+  if (!std::holds_alternative<std::monostate>(given.inflow) && given.entry.empty())
     throw ParameterError("entry", "an inflow needs it; give the chance that an entrant starts in each class");
-  transitions_.push_back({0, infinity, {given_.transitions, given_.classes, "transitions", warnings_}});
-  entries_.push_back({0, infinity, given_.entry.empty() ? Row() : entry_row(given_.entry, "entry")});
-  require_within_limit("changes", static_cast<double>(given_.changes.size()), max_changes, "changes");
-  for (std::size_t i = 0; i < given_.changes.size(); ++i) {
-    const Change& change = given_.changes[i];
+  std::vector<Warning> ignored;
+  const auto check_entry = [&](const std::vector<double>& entry, const std::string& key) {
+    if (!entry.empty()) check_probabilities(entry, given.classes, key, "the entry vector", ignored);
+  };
+  check_matrix(given.transitions, given.classes, "transitions", ignored);
+  check_entry(given.entry, "entry");
+  require_within_limit("changes", static_cast<double>(given.changes.size()), max_changes, "changes");
+  for (std::size_t i = 0; i < given.changes.size(); ++i) {
+    const Change& change = given.changes[i];
     const std::string key = fmt::format("changes[{}]", i);
     require_whole(key + ".from", change.from, 1, max_dates);
     if (change.until != infinity) require_whole(key + ".until", change.until, change.from, max_dates);
     if (change.transitions.empty() && change.entry.empty())
       throw ParameterError(key, "it changes nothing; give transitions, entry or both");
-    if (!change.transitions.empty()) {
-      transitions_.push_back(
-          {change.from, change.until, {change.transitions, given_.classes, key + ".transitions", warnings_}});
-    }
-    if (!change.entry.empty())
-      entries_.push_back({change.from, change.until, entry_row(change.entry, key + ".entry")});
+    if (!change.transitions.empty())
+      check_matrix(change.transitions, given.classes, key + ".transitions", ignored);
+    check_entry(change.entry, key + ".entry");
   }
 }
 
-void Chain::check_size() {
-  const double limit = whole_individuals() ? max_count : max_amount;
-  const double initial = std::accumulate(given_.initial.begin(), given_.initial.end(), 0.0);
-  require_within_limit("initial", initial, limit, "individuals");
-  require_within_limit("inflow", initial + inflow_.greatest_total, limit, "individuals");
-  for (double date = 1; date <= given_.times.back(); ++date)
-    total_entries_ += static_cast<double>(transitions(date).entries() + entry(date).size());
-  require_within_limit("times", total_entries_, max_events_per_path, "moves between classes a path");
+}  // namespace
+
+void check_probabilities(const std::vector<double>& probabilities, const std::vector<std::string>& classes,
+                         const std::string& key, const std::string& what, std::vector<Warning>& warnings) {
+  if (probabilities.size() != classes.size()) {
+    throw ParameterError(key, fmt::format("{} has {} entries, and there are {} classes; give one for each",
+                                          what, probabilities.size(), classes.size()));
+  }
+  double total = 0;
+  for (std::size_t to = 0; to < probabilities.size(); ++to) {
+    if (!(probabilities[to] >= 0)) {
+      throw ParameterError(key, fmt::format("{} has {} for \"{}\"; a probability cannot be negative or nan",
+                                            what, probabilities[to], classes[to]));
+    }
+    total += probabilities[to];
+  }
+  if (!(std::abs(total - 1) <= max_row_sum_error))
+    throw ParameterError(key, fmt::format("{} sums to {:.9g}; make it sum to 1, within 0.001", what, total));
+  if (std::abs(total - 1) > max_silent_row_sum_error)
+    warnings.push_back({key, fmt::format("{} sums to {:.9g}, and was rescaled to 1", what, total)});
 }
 
-bool Chain::reports(std::size_t date) const {
-  return std::ranges::binary_search(given_.times, static_cast<double>(date));
+void check_matrix(const std::vector<std::vector<double>>& matrix, const std::vector<std::string>& classes,
+                  const std::string& key, std::vector<Warning>& warnings) {
+  if (matrix.size() != classes.size()) {
+    throw ParameterError(
+        key, fmt::format("the matrix has {} rows, and there are {} classes; give one for each", matrix.size(),
+                         classes.size()));
+  }
+  for (std::size_t from = 0; from < matrix.size(); ++from) {
+    check_probabilities(matrix[from], classes, fmt::format("{}[{}]", key, from),
+                        fmt::format("the row of \"{}\"", classes[from]), warnings);
+  }
 }
 
-const Transitions& Chain::transitions(double date) const {
-  return in_force(transitions_, date);
+Parameters checked(Parameters given) {
+  check_classes(given.classes);
+  require_distinct("times", given.times);
+  for (const double time : given.times) require_whole("times", time, 0, max_dates);
+  std::ranges::sort(given.times);
+  check_rules(given);
+  check_initial(given);
+  check_results(given);
+  check_inflow(given.inflow, static_cast<std::size_t>(given.times.back()));
+  return given;
 }
 
-const Row& Chain::entry(double date) const {
-  return in_force(entries_, date);
+Key class_key(const Parameters& given, std::string name, std::size_t date, std::size_t index) {
+  return {std::move(name), {{"time", static_cast<double>(date)}, {"class", given.classes[index]}}};
 }
 
-Key Chain::key(std::string name, std::size_t date, std::size_t index) const {
-  return {std::move(name), {{"time", static_cast<double>(date)}, {"class", given_.classes[index]}}};
-}
-
-Key Chain::key(std::string name, std::size_t index) const {
-  return {std::move(name), {{"class", given_.classes[index]}}};
+Key class_key(const Parameters& given, std::string name, std::size_t index) {
+  return {std::move(name), {{"class", given.classes[index]}}};
 }
 
 }  // namespace crosspath::open_chain

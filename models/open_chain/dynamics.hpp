@@ -7,19 +7,15 @@
 #include "crosspath/engine/key.hpp"
 #include "crosspath/models/open_chain/inflow.hpp"
 #include "crosspath/models/open_chain/parameters.hpp"
-#include "crosspath/models/open_chain/spectral_window.hpp"
 #include "crosspath/models/open_chain/transitions.hpp"
 
 namespace crosspath::open_chain {
 
-inline constexpr std::size_t max_classes = 2000;
-inline constexpr std::size_t max_dates = 100'000;
-
-/// An open Markov chain whose parameters have been checked.
-class Chain {
+/// What the simulator derives from the parameters: sparse matrices by date, and the inflow's recursion.
+class Dynamics {
  public:
   /// Throws ParameterError.
-  explicit Chain(Parameters parameters);
+  explicit Dynamics(Parameters parameters);
 
   /// With `times` in rising order and `initial` filled in.
   [[nodiscard]] const Parameters& given() const { return given_; }
@@ -35,7 +31,7 @@ class Chain {
   /// The matrix of the step from `date` - 1 to `date`, which may be infinite.
   [[nodiscard]] const Transitions& transitions(double date) const;
   /// Where those who enter at `date` go; empty for a closed chain.
-  [[nodiscard]] const Row& entry(double date) const;
+  [[nodiscard]] const Moves& entry(double date) const;
   /// Nonzero entries of the matrices and entry vectors, summed over the dates.
   [[nodiscard]] double total_entries() const { return total_entries_; }
 
@@ -58,7 +54,7 @@ class Chain {
   std::vector<Warning> warnings_;
   Inflow inflow_;
   std::vector<Dated<Transitions>> transitions_;
-  std::vector<Dated<Row>> entries_;
+  std::vector<Dated<Moves>> entries_;
   double total_entries_ = 0;
 };
 

@@ -1,6 +1,8 @@
-#include "crosspath/validators/open_chain/sojourns.hpp"
+#include "crosspath/validators/open_chain/fundamental_matrix.hpp"
 
 #include <Eigen/Core>
+
+#include "crosspath/engine/interruption.hpp"
 
 namespace crosspath::open_chain {
 namespace {
@@ -18,23 +20,26 @@ std::vector<double> on_members(const std::vector<std::size_t>& members, const st
 
 }  // namespace
 
-struct Sojourns::Factors {
+struct FundamentalMatrix::Factors {
   Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> lu;
 };
 
-Sojourns::Sojourns(const Transitions& matrix, std::vector<std::size_t> members, double growth)
+FundamentalMatrix::FundamentalMatrix(const std::vector<Arcs>& rows, std::vector<std::size_t> members,
+                                     double growth)
     : members_(std::move(members)), factors_(std::make_unique<Factors>()) {
   const auto size = static_cast<Eigen::Index>(members_.size());
-  std::vector<Eigen::Index> position(matrix.rows().size(), size);
+  std::vector<Eigen::Index> position(rows.size(), size);
   for (Eigen::Index i = 0; i < size; ++i) position[members_[i]] = i;
-  // The last column holds the way out, so that each row sums to zero, and goes on doing so.
+  // An extra column holds the probability of leaving the set. Each row then sums to zero throughout the
+  // elimination, so a pivot is the sum of the rest of its row.
   auto& lu = factors_->lu;
   lu.setZero(size, size + 1);
   lu.col(size).setConstant(1 - growth);
   for (Eigen::Index i = 0; i < size; ++i) {
-    for (const Move& move : matrix.rows()[members_[i]]) lu(i, position[move.to]) -= move.chance;
+    for (const Arc& arc : rows[members_[i]]) lu(i, position[arc.to]) -= arc.probability;
   }
   for (Eigen::Index k = 0; k < size && exists_; ++k) {
+    poll_interruption();
     lu(k, k) = -lu.row(k).tail(size - k).sum();
     exists_ = lu(k, k) > 0;
     for (Eigen::Index i = k + 1; i < size; ++i) {
@@ -45,9 +50,9 @@ Sojourns::Sojourns(const Transitions& matrix, std::vector<std::size_t> members, 
   }
 }
 
-Sojourns::~Sojourns() = default;
+FundamentalMatrix::~FundamentalMatrix() = default;
 
-std::vector<double> Sojourns::collected(const std::vector<double>& rewards) const {
+std::vector<double> FundamentalMatrix::collected(const std::vector<double>& rewards) const {
   return on_members(members_, rewards, [&](Eigen::VectorXd& x) {
     const auto lu = factors_->lu.leftCols(x.size());
     lu.triangularView<Eigen::UnitLower>().solveInPlace(x);
@@ -55,7 +60,7 @@ std::vector<double> Sojourns::collected(const std::vector<double>& rewards) cons
   });
 }
 
-std::vector<double> Sojourns::visits(const std::vector<double>& start) const {
+std::vector<double> FundamentalMatrix::visits(const std::vector<double>& start) const {
   return on_members(members_, start, [&](Eigen::VectorXd& x) {
     const auto lu = factors_->lu.leftCols(x.size());
     lu.transpose().triangularView<Eigen::Lower>().solveInPlace(x);

@@ -4,20 +4,20 @@
 #include <memory>
 #include <vector>
 
-#include "crosspath/models/open_chain/transitions.hpp"
+#include "crosspath/validators/open_chain/rules.hpp"
 
 namespace crosspath::open_chain {
 
 /// The fundamental matrix N = (I - T)^-1 of a set of classes that is sure to be left: N(i, j) is the mean
-/// number of dates spent in j, from i. The elimination never subtracts (Grassmann, Taksar and Heyman), so
-/// every entry has a small relative error, even where the only way out has a chance of 1e-17.
-class Sojourns {
+/// number of dates spent in j, from i. The elimination never subtracts (Grassmann, Taksar and Heyman 1985),
+/// so every entry has a small relative error, even where the only way out has a probability of 1e-17.
+class FundamentalMatrix {
  public:
   /// With a `growth` other than 1, it is (growth I - T)^-1, and does subtract.
-  Sojourns(const Transitions& matrix, std::vector<std::size_t> members, double growth = 1);
-  Sojourns(const Sojourns&) = delete;
-  Sojourns& operator=(const Sojourns&) = delete;
-  ~Sojourns();
+  FundamentalMatrix(const std::vector<Arcs>& rows, std::vector<std::size_t> members, double growth = 1);
+  FundamentalMatrix(const FundamentalMatrix&) = delete;
+  FundamentalMatrix& operator=(const FundamentalMatrix&) = delete;
+  ~FundamentalMatrix();
 
   /// Whether the inverse has no negative entry, which is so just when `growth` is above T's spectral radius.
   [[nodiscard]] bool exists() const { return exists_; }
