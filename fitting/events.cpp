@@ -8,8 +8,18 @@
 namespace crosspath {
 namespace {
 
+/// Plain times are taken to count from 0 if the first is within this share of their span of it, or within
+/// `early_gap_multiple` times the length of the first `early_events` gaps.
+constexpr double start_share_of_span = 0.25;
+constexpr double early_gap_multiple = 3;
+constexpr std::size_t early_events = 5;
+/// Over a span this long, rounding the start down to a whole number lengthens it by at most 5%.
+constexpr double least_span_for_whole_start = 20;
+/// About a second of simulation.
+constexpr double events_in_starter_run = 5e7;
+
 /// Whole numbers with ties, such as the years of claims, are taken to be rounded.
-double tick_of(const Times& times, const std::vector<double>& sorted, TimeUnit unit) {
+double rounding_step_of(const Times& times, const std::vector<double>& sorted, TimeUnit unit) {
   if (times.kind == TimeKind::number) {
     const bool whole = std::ranges::all_of(sorted, [](double time) { return time == std::floor(time); });
     return whole && std::ranges::adjacent_find(sorted) != sorted.end() ? 1 : 0;
@@ -27,9 +37,10 @@ double likely_start(const Times& times, const std::vector<double>& sorted) {
   const double first = sorted.front();
   const double span = sorted.back() - first;
   if (times.kind == TimeKind::number) {
-    const double early_gaps = sorted[std::min<std::size_t>(5, sorted.size() - 1)] - first;
-    if (first >= 0 && first <= std::max(3 * early_gaps, span / 4)) return 0;
-    return span >= 20 ? std::floor(first) : first;
+    const double early_gaps = sorted[std::min<std::size_t>(early_events, sorted.size() - 1)] - first;
+    if (first >= 0 && first <= std::max(early_gap_multiple * early_gaps, span * start_share_of_span))
+      return 0;
+    return span >= least_span_for_whole_start ? std::floor(first) : first;
   }
   const double day = seconds_in(TimeUnit::day);
   const double round = times.kind != TimeKind::date || span >= 2 * day ? day : seconds_in(TimeUnit::hour);
@@ -42,7 +53,7 @@ EventTimes read_events(FitInput& input, std::size_t column, const Times& times, 
   const Table& table = input.table();
   std::vector<double> sorted = times.instants;
   std::ranges::sort(sorted);
-  EventTimes events{.times = {}, .tick = tick_of(times, sorted, unit), .note = {}};
+  EventTimes events{.times = {}, .tick = rounding_step_of(times, sorted, unit), .note = {}};
   const double start =
       input.instant("start", times).value_or(events.tick > 0 ? sorted.front() : likely_start(times, sorted));
   const double last = input.instant("end", times).value_or(sorted.back());
@@ -78,7 +89,7 @@ double round_figure(double value) {
 
 Value paths_for(double events_per_path) {
   Value simulation;
-  simulation["paths"] = round_figure(std::clamp(5e7 / events_per_path, 100.0, 1e5));
+  simulation["paths"] = round_figure(std::clamp(events_in_starter_run / events_per_path, 100.0, 1e5));
   return simulation;
 }
 

@@ -15,7 +15,7 @@ struct EventTimes {
   /// In the order of the table's rows.
   std::vector<double> times;
   double end = 0;
-  /// If the times are rounded down, as dates are, the length to which; otherwise 0.
+  /// If the times are rounded down, as dates are, the step of that rounding; otherwise 0.
   double tick = 0;
   /// Says what time 0 and the unit are.
   std::string note;

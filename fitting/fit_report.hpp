@@ -14,6 +14,9 @@
 
 namespace crosspath {
 
+/// A test of fit whose p-value is below this earns a warning. It is strict, since a fit makes several tests.
+inline constexpr double poor_fit_p_value = 0.01;
+
 struct FitEstimate {
   /// Its place in the fragment, such as "claim_size.meanlog".
   std::string name;

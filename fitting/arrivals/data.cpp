@@ -15,7 +15,16 @@ namespace {
 using arrivals::Count;
 using arrivals::Record;
 
+/// Rounded times become counts by interval, up to this many intervals; finer ones are taken as instants.
 constexpr double max_ticks = 2e5;
+/// Rows are evenly spaced if their gaps are within this share of the step, as those of months are.
+constexpr double even_gap_tolerance = 0.1;
+/// A row that starts more than this many steps after the one before has a missing row before it.
+constexpr double longest_adjoining_gap = 1.45;
+/// A calendar cycle is tried if the data cover it twice, to rounding, with at least three intervals in each.
+constexpr double least_cycles = 1.99;
+constexpr double least_intervals_per_cycle = 3;
+constexpr double most_cycles = 1e5;
 
 bool all_whole(const std::vector<double>& values) {
   return std::ranges::all_of(values, [](double value) { return value == std::floor(value); });
@@ -35,8 +44,8 @@ bool is_regular(const Times& times) {
   const double step = series.step(TimeUnit::month);
   std::size_t even = 0;
   for (std::size_t i = 1; i < instants.size(); ++i)
-    even += static_cast<std::size_t>(
-        std::abs(times.elapsed(instants[i - 1], instants[i], TimeUnit::month) - step) < 0.1 * step);
+    even += static_cast<std::size_t>(std::abs(times.elapsed(instants[i - 1], instants[i], TimeUnit::month) -
+                                              step) < even_gap_tolerance * step);
   return instants.size() > 2 && 3 * even >= 2 * (instants.size() - 1);
 }
 
@@ -53,7 +62,8 @@ ArrivalData described(Record record, std::string note, const Times& times, TimeU
   using enum TimeUnit;
   for (const auto& [length, pieces] : {std::pair{day, 24.0}, {week, 7.0}, {year, 12.0}}) {
     const double period = seconds_in(length) / seconds_in(unit);
-    if (data.record.end() >= 1.99 * period && period >= 3 * finest && data.record.end() <= 1e5 * period)
+    if (data.record.end() >= least_cycles * period && period >= least_intervals_per_cycle * finest &&
+        data.record.end() <= most_cycles * period)
       data.cycles.push_back(
           {period, static_cast<std::size_t>(std::min(pieces, std::round(period / finest)))});
   }
@@ -105,7 +115,7 @@ std::vector<Count> intervals_of(const Series& series, const std::vector<double>&
   std::vector<Count> counts;
   for (std::size_t i = 0; i < starts.size(); ++i) {
     const double from = at(starts[i]);
-    const bool joins = i + 1 < starts.size() && at(starts[i + 1]) - from <= 1.45 * step;
+    const bool joins = i + 1 < starts.size() && at(starts[i + 1]) - from <= longest_adjoining_gap * step;
     counts.push_back(
         {from, !ends.empty() ? at(ends[i]) : (joins ? at(starts[i + 1]) : from + step), values[i]});
   }

@@ -22,9 +22,10 @@ struct ArrivalData {
   /// The cycles that the data could show; none if times are plain numbers.
   std::vector<CalendarCycle> cycles = {};
   bool plain_numbers = false;
-  /// Whether the data cover one turn of their only cycle, as hours of the day do.
+  /// Whether the data cover exactly one cycle, as hours of the day do.
   bool is_profile = false;
-  /// Whether it holds averages over an unknown number of cycles, which no likelihood can weigh.
+  /// Whether it holds averages over an unknown number of cycles, so that its likelihood cannot rank the
+  /// candidates.
   bool is_average = false;
 };
 

@@ -16,10 +16,18 @@ using arrivals::Count;
 using arrivals::RateFit;
 using arrivals::Record;
 
+/// Fewer events or counts than this cannot show an unknown period.
+constexpr double least_values_to_find_a_period = 12;
+/// The hours of a week.
+constexpr std::size_t most_searched_pieces = 168;
+/// With much data, a slight overdispersion is significant and yet harmless. It is reported from this index
+/// on.
+constexpr double least_reported_dispersion = 1.1;
+
 /// The rates that the options ask for, or that the data could support.
-class Contest {
+class CandidateRates {
  public:
-  Contest(FitInput& input, const ArrivalData& data)
+  CandidateRates(FitInput& input, const ArrivalData& data)
       : input_(input),
         data_(data),
         record_(data.record),
@@ -70,7 +78,7 @@ class Contest {
       add_cycle(require_positive("period", *period), {});
     } else if (data_.plain_numbers &&
                (record_.counts().empty() ? record_.total() : static_cast<double>(record_.counts().size())) >=
-                   12) {
+                   least_values_to_find_a_period) {
       fits_.push_back(fit_sinusoid(record_, {}));
     } else {
       for (const CalendarCycle& cycle : data_.cycles) add_cycle(cycle.period, cycle.pieces);
@@ -95,7 +103,7 @@ class Contest {
     if (record_.counts().empty()) return {2, 3, 4, 6, 7, 8, 12, 24, 48};
     const double intervals = std::round(period / (record_.counts()[0].to - record_.counts()[0].from));
     std::vector<std::size_t> divisors;
-    for (std::size_t pieces = 2; pieces <= 168; ++pieces) {
+    for (std::size_t pieces = 2; pieces <= most_searched_pieces; ++pieces) {
       if (std::fmod(intervals, static_cast<double>(pieces)) == 0 && intervals > 0) divisors.push_back(pieces);
     }
     return divisors;
@@ -191,12 +199,12 @@ FitReport fit_arrivals(FitInput& input) {
   const Record& record = data.record;
   FitReport report{.observations = std::max(record.times().size(), record.counts().size()),
                    .notes = {data.note}};
-  const std::vector<RateFit> fits = Contest(input, data).run();
+  const std::vector<RateFit> fits = CandidateRates(input, data).run();
   for (const RateFit& fit : fits) report.candidates.push_back(as_candidate(fit, record, report.observations));
   report.rank(&FitCandidate::bic);
   const RateFit& best = *std::ranges::find(fits, report.best().name, name_of);
   if (const auto found = record.dispersion(best.rate, best.parameters.size());
-      found && found->p_value < 0.01 && found->index > 1.1) {
+      found && found->p_value < poor_fit_p_value && found->index > least_reported_dispersion) {
     report.warnings.push_back(fmt::format(
         "overdispersion: the counts vary {:.3g} times as much as Poisson counts would about the fitted rate, "
         "so a "

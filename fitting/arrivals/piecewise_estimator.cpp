@@ -14,6 +14,12 @@ namespace crosspath::arrivals {
 namespace {
 
 constexpr std::size_t change_point_cells = 400;
+/// BIC charges half the logarithm of the cells for each of a piece's value and break. The break is the best
+/// of many positions, which adds half as much again.
+constexpr double penalty_per_piece = 1.5;
+/// A difference of neighbours past ten standard deviations is a true jump, and counts as no more noise than
+/// that.
+constexpr double max_squared_difference = 100;
 
 class Pieces {
  public:
@@ -74,16 +80,16 @@ bool share_events(const Record& record, const Pieces& pieces, const std::vector<
 /// hardly affects.
 double local_dispersion(const std::vector<Count>& cells) {
   double squares = 0;
-  double poisson = 0;
+  double pairs = 0;
   for (std::size_t i = 1; i < cells.size(); ++i) {
     const double ratio = (cells[i].to - cells[i].from) / (cells[i - 1].to - cells[i - 1].from);
     const double sum = cells[i].events + cells[i - 1].events;
     if (sum == 0) continue;
-    // The cap keeps a true jump from counting as noise.
-    squares += std::min(std::pow(cells[i].events - ratio * cells[i - 1].events, 2) / (ratio * sum), 100.0);
-    ++poisson;
+    squares += std::min(std::pow(cells[i].events - ratio * cells[i - 1].events, 2) / (ratio * sum),
+                        max_squared_difference);
+    ++pairs;
   }
-  return poisson > 0 ? std::max(1.0, squares / poisson) : 1;
+  return pairs > 0 ? std::max(1.0, squares / pairs) : 1;
 }
 
 }  // namespace
@@ -136,9 +142,8 @@ RateFit fit_change_points(const Record& record) {
       record.times().empty() ? change_point_cells : std::min(change_point_cells, record.times().size()));
   require_within_limit("", static_cast<double>(cells.size()), max_fitted_pieces,
                        "separate stretches of time");
-  // A piece costs a value and a break. Its position is the best of many, which earns half as much again.
-  const double penalty =
-      1.5 * std::log(std::max(static_cast<double>(cells.size()), 8.0)) * local_dispersion(cells);
+  const double penalty = penalty_per_piece * std::log(std::max(static_cast<double>(cells.size()), 8.0)) *
+                         local_dispersion(cells);
   std::vector<double> best(cells.size() + 1, -infinity);
   std::vector<std::size_t> previous(cells.size() + 1);
   best[0] = 0;

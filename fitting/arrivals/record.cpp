@@ -9,6 +9,7 @@
 namespace crosspath::arrivals {
 namespace {
 
+/// The usual least expected count of a cell in Pearson's test.
 constexpr double least_expected = 5;
 
 void require_enough(double total, double end) {

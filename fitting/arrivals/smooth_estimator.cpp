@@ -62,6 +62,7 @@ std::complex<double> harmonic(const Record& record, const std::vector<Count>& ce
   return 2.0 * sum / record.total();
 }
 
+/// The number of cycles in the record at which the periodogram peaks, in steps of a quarter from 2 up.
 double strongest_cycles(const Record& record) {
   const std::vector<Count> cells = record.cells(periodogram_cells);
   const auto most = static_cast<std::size_t>(

@@ -15,13 +15,17 @@ namespace {
 using Point = std::span<const double>;
 using Pair = std::array<double, 2>;
 
+/// Below this, the probability of reaching the threshold is near underflow, and its rounding error would pass
+/// for a gain in likelihood.
+constexpr double least_log_reported_share = -600;
+
 /// The search runs on logarithms, in combinations that the data fix nearly independently.
 struct Family {
   std::vector<const char*> keys;
   std::vector<FreeParameter> (*search)(const ClaimSample&);
   /// From the search's coordinates to the values of the keys.
   Pair (*natural)(Point);
-  law::Family (*law)(Pair);
+  law::Family (*distribution)(Pair);
   double (*mean_log_density)(const ClaimSample&, Pair);
 };
 
@@ -134,13 +138,13 @@ std::span<const std::string_view> size_families() {
 
 SizeFit fit_claim_size(const ClaimSample& sample, std::size_t family) {
   const Family chosen = families.at(family)();
-  const auto law_at = [&](Point x) { return Distribution(chosen.law(chosen.natural(x))); };
+  const auto distribution_at = [&](Point x) { return Distribution(chosen.distribution(chosen.natural(x))); };
   const auto log_share = [&](Point x) {
-    return sample.threshold > 0 ? std::log(law_at(x).survival(sample.threshold)) : 0;
+    return sample.threshold > 0 ? std::log(distribution_at(x).survival(sample.threshold)) : 0;
   };
   const auto log_likelihood = [&](Point x) {
     const double share = log_share(x);
-    if (share < -600) return -infinity;  // Near underflow, its rounding would look like likelihood.
+    if (share < least_log_reported_share) return -infinity;
     return static_cast<double>(sample.sizes.size()) *
            (chosen.mean_log_density(sample, chosen.natural(x)) - share);
   };
@@ -149,7 +153,7 @@ SizeFit fit_claim_size(const ClaimSample& sample, std::size_t family) {
     throw ParameterError("", "no member of this family can give these claims");
 
   SizeFit fit{.family = family_names[family],
-              .law = law_at(best.estimates),
+              .law = distribution_at(best.estimates),
               .parameters = {},
               .log_likelihood = best.log_likelihood,
               .reported_share = std::exp(log_share(best.estimates)),

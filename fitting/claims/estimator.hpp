@@ -1,6 +1,6 @@
 #pragma once
 
-// Claim-size laws by maximum likelihood.
+// Claim-size distributions by maximum likelihood.
 
 #include <optional>
 #include <span>
@@ -36,7 +36,7 @@ struct SizeFit {
   /// Named as in a scenario.
   std::vector<FittedParameter> parameters;
   double log_likelihood = 0;
-  /// The chance that a claim reaches the threshold, and the standard error of its logarithm.
+  /// The probability that a claim reaches the threshold, and the standard error of its logarithm.
   double reported_share = 1;
   std::optional<double> log_share_error = {};
   Uniformity uniformity = {};

@@ -14,6 +14,8 @@ using surplus::ClaimSample;
 using surplus::SizeFit;
 
 constexpr std::size_t plotted_points = 200;
+/// Below this, most of the fitted distribution lies where no claim was seen.
+constexpr double least_reported_share = 0.5;
 
 ClaimSample read_sample(FitInput& input, std::size_t column) {
   const Table& table = input.table();
@@ -101,8 +103,8 @@ FitSeries tail_series(const ClaimSample& sample, const SizeFit& fit) {
   return series;
 }
 
-void add_cautions(const SizeFit& fit, FitReport& report) {
-  if (fit.uniformity.p_value < 0.01) {
+void add_warnings(const SizeFit& fit, FitReport& report) {
+  if (fit.uniformity.p_value < poor_fit_p_value) {
     report.warnings.push_back(fmt::format(
         "the {} law fits poorly (Kolmogorov-Smirnov p-value below {:.1g}); give --threshold if small claims "
         "go unreported, or resample the claims with type = \"empirical\"",
@@ -112,7 +114,7 @@ void add_cautions(const SizeFit& fit, FitReport& report) {
     report.warnings.emplace_back(
         "the likelihood is greatest at the edge of the family, so there are no standard errors; try another "
         "--family");
-  if (fit.reported_share < 0.5) {
+  if (fit.reported_share < least_reported_share) {
     report.warnings.push_back(
         fmt::format("the law puts only {:.3g}% of claims above the threshold; the rest, which "
                     "claim_size and claim_rate include, are an extrapolation",
@@ -171,7 +173,7 @@ FitReport fit_claims(FitInput& input) {
   }
   report.series.push_back(tail_series(sample, best));
   report.other_keys = other_keys(sample, best, report.best());
-  add_cautions(best, report);
+  add_warnings(best, report);
   return report;
 }
 

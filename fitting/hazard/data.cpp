@@ -10,6 +10,8 @@ namespace crosspath {
 namespace {
 
 constexpr std::size_t max_unchosen_regressors = 4;
+/// A default rate from here to 1 is as likely to be in percent as a fraction, so the user must say which.
+constexpr double greatest_plain_fraction = 0.3;
 
 std::size_t required_time(std::optional<std::size_t> time, const Table& table) {
   if (!time) table.fail("no column holds the dates; name it with --time");
@@ -29,7 +31,7 @@ std::vector<double> read_hazards(FitInput& input, std::size_t column, double per
   const bool percent = !signed_percent && (scale ? *scale == 1 : std::ranges::max(values) > 1);
   if (percent && !scale)
     table.warn("some rates are above 1, so all are read as percent; --scale percent confirms that");
-  if (!percent && !signed_percent && !scale && std::ranges::max(values) > 0.3) {
+  if (!percent && !signed_percent && !scale && std::ranges::max(values) > greatest_plain_fraction) {
     table.fail(fmt::format(
         "a default rate of {} could be a fraction or in percent; give --scale fraction or --scale percent",
         std::ranges::max(values)));
@@ -65,7 +67,8 @@ std::vector<std::size_t> regressor_columns(FitInput& input, const Table& macro,
   if (!columns.empty()) return columns;
   columns = macro.value_columns(taken);
   if (columns.empty()) macro.fail("there are no columns to regress on; give a file of them with --macro");
-  // Among many trending series, a search would find a close fit whose signs mean nothing.
+  // Many trending series would fit closely with signs that mean nothing, so the user must choose among them.
+  // `value_column` throws the error that lists them.
   if (columns.size() > max_unchosen_regressors) static_cast<void>(macro.value_column(taken, "regressor"));
   return columns;
 }
@@ -78,8 +81,9 @@ std::function<double(double)> period_key(const Series& rates, const Series& macr
   return [months](double instant) { return std::floor(calendar_day(instant).month / months); };
 }
 
-/// Which rows of the regressors belong to each rate, and their means. NaN if there is none, or one is blank.
-std::vector<double> joined(const Series& rates, const Series& macro, const std::vector<double>& values) {
+/// For each default rate, the mean of the values in its period. NaN if there is none, or one is blank.
+std::vector<double> means_by_period(const Series& rates, const Series& macro,
+                                    const std::vector<double>& values) {
   const auto key = period_key(rates, macro);
   std::map<double, std::pair<double, double>> sums;
   for (std::size_t i = 0; i < macro.rows.size(); ++i) {
@@ -163,7 +167,7 @@ HazardData read_hazard_data(FitInput& input) {
     data.has_blanks =
         data.has_blanks || std::ranges::any_of(values, [](double value) { return std::isnan(value); });
     data.names.push_back(macro.names()[regressor]);
-    data.regressors.push_back(joined(rates, history, values));
+    data.regressors.push_back(means_by_period(rates, history, values));
   }
   keep_complete(data, macro, table.name());
   return data;

@@ -21,7 +21,8 @@ double dot(const Vector& a, const Vector& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
-/// Returns the mean that it takes away. The first value goes first, so that a constant leaves exact zeros.
+/// Returns the mean that it takes away. The first value is subtracted beforehand, so that a constant leaves
+/// exact zeros.
 double centre(Vector& values) {
   const double first = values.front();
   for (double& value : values) value -= first;
@@ -85,13 +86,13 @@ HazardFit fit_hazard(const Vector& hazards, const std::vector<Vector>& regressor
   for (const Vector& row : weights) fit.coefficients.push_back(dot(row, logs));
 
   Vector residuals;
-  double jumps = 0;
+  double squared_differences = 0;
   for (std::size_t t = 0; t < logs.size(); ++t) {
     double fitted = fit.coefficients[0];
     for (std::size_t j = 0; j < regressors.size(); ++j) fitted += fit.coefficients[j + 1] * regressors[j][t];
     fit.fitted_hazards.push_back(std::exp(fitted));
     residuals.push_back(logs[t] - fitted);
-    if (t > 0) jumps += std::pow(residuals[t] - residuals[t - 1], 2);
+    if (t > 0) squared_differences += std::pow(residuals[t] - residuals[t - 1], 2);
   }
   const auto n = static_cast<double>(logs.size());
   const double degrees = n - static_cast<double>(weights.size());
@@ -103,7 +104,7 @@ HazardFit fit_hazard(const Vector& hazards, const std::vector<Vector>& regressor
   fit.log_likelihood = -n / 2 * (std::log(2 * std::numbers::pi * squares / n) + 1);
   fit.residual_sd = std::sqrt(squares / degrees);
   fit.r_squared = 1 - squares / std::max(dot(logs, logs), squares);
-  if (squares > 1e-20 * n) fit.durbin_watson = jumps / squares;
+  if (squares > 1e-20 * n) fit.durbin_watson = squared_differences / squares;
   return fit;
 }
 

@@ -14,9 +14,11 @@ namespace {
 using stress_test::HazardFit;
 
 constexpr std::size_t projected_periods = 9;
+/// The statistic is about 2 (1 - r), so below this the residuals have an autocorrelation r above a half.
+constexpr double least_durbin_watson = 1;
 
 /// A file of regressors along which the fitted hazard is projected.
-struct Outlook {
+struct MacroScenario {
   std::string path;
   double row_length;
   std::size_t rows;
@@ -24,14 +26,15 @@ struct Outlook {
   bool has_blanks = false;
 };
 
-Outlook read_outlook(FitInput& input, const std::string& path, const HazardData& data) {
+MacroScenario read_macro_scenario(FitInput& input, const std::string& path, const HazardData& data) {
   if (path == "-") FitInput::fail("scenario", "the fragment must name a file; give one");
   Table table = input.load(path);
-  Outlook outlook{path, data.row_length, table.rows()};
+  MacroScenario projection{path, data.row_length, table.rows()};
   if (const auto time = macro_time_column(input, table)) {
     const Series series = table.series(*time);
-    if (table.rows() > 1 && series.times.kind == data.times.kind) outlook.row_length = series.step(data.unit);
-    if (input.has("time")) outlook.time_column = table.names()[*time];
+    if (table.rows() > 1 && series.times.kind == data.times.kind)
+      projection.row_length = series.step(data.unit);
+    if (input.has("time")) projection.time_column = table.names()[*time];
   }
   for (std::size_t i = 0; i < data.names.size(); ++i) {
     const auto [low, high] =
@@ -44,10 +47,10 @@ Outlook read_outlook(FitInput& input, const std::string& path, const HazardData&
                       quoted_cell(data.names[i]), low, high, seen_low, seen_high));
     }
   }
-  return outlook;
+  return projection;
 }
 
-Value rate_along(const Outlook& outlook, const FitInput& input, const HazardData& data,
+Value rate_along(const MacroScenario& projection, const FitInput& input, const HazardData& data,
                  const HazardFit& fit) {
   Value rate;
   rate["type"] = "proportional_hazards";
@@ -55,10 +58,10 @@ Value rate_along(const Outlook& outlook, const FitInput& input, const HazardData
   for (std::size_t i = 0; i < data.names.size(); ++i)
     rate["coefficients"][data.names[i]] = fit.coefficients[i + 1];
   // In full, so that the fragment works wherever it is saved.
-  rate["file"] = std::filesystem::absolute(outlook.path).lexically_normal().string();
-  rate["row_length"] = outlook.row_length;
-  if (outlook.time_column) rate["time_column"] = *outlook.time_column;
-  if (outlook.has_blanks || input.text("missing") == "skip") rate["missing"] = "skip";
+  rate["file"] = std::filesystem::absolute(projection.path).lexically_normal().string();
+  rate["row_length"] = projection.row_length;
+  if (projection.time_column) rate["time_column"] = *projection.time_column;
+  if (projection.has_blanks || input.text("missing") == "skip") rate["missing"] = "skip";
   for (const std::string option :
        {"date-order", "decimal", "separator", "header", "skip-lines", "encoding"}) {
     if (const auto value = input.text(option)) rate[replaced(option, '-', '_')] = *value;
@@ -75,34 +78,35 @@ std::vector<double> elapsed_times(const HazardData& data) {
 
 /// The fragment follows each --scenario, or else the history.
 void write_fragment(FitInput& input, const HazardData& data, const HazardFit& fit, FitReport& report) {
-  std::vector<Outlook> outlooks;
+  std::vector<MacroScenario> projections;
   const std::string history = input.files().empty() ? "-" : input.files().back();
-  for (const std::string& path : input.texts("scenario")) outlooks.push_back(read_outlook(input, path, data));
-  if (outlooks.empty()) {
+  for (const std::string& path : input.texts("scenario"))
+    projections.push_back(read_macro_scenario(input, path, data));
+  if (projections.empty()) {
     report.notes.emplace_back("The rate follows the history; --scenario FILE projects it along a scenario.");
-    outlooks.push_back({history, data.row_length, data.hazards.size(),
-                        input.has("macro") ? std::nullopt : input.text("time"), data.has_blanks});
+    projections.push_back({history, data.row_length, data.hazards.size(),
+                           input.has("macro") ? std::nullopt : input.text("time"), data.has_blanks});
   }
   Value& parameters = report.candidates.front().parameters;
   if (std::error_code ignored;
-      std::filesystem::is_regular_file(outlooks[0].path, ignored) && outlooks[0].path != "-") {
-    parameters["default_rate"] = rate_along(outlooks[0], input, data, fit);
+      std::filesystem::is_regular_file(projections[0].path, ignored) && projections[0].path != "-") {
+    parameters["default_rate"] = rate_along(projections[0], input, data, fit);
   } else {
     parameters["default_rate"] = Value::Table{
         {"type", "piecewise_constant"}, {"times", elapsed_times(data)}, {"values", fit.fitted_hazards}};
   }
   Value::List scenarios;
-  for (const Outlook& outlook : outlooks) {
-    if (outlooks.size() == 1) break;
-    scenarios.emplace_back(Value::Table{{"name", std::filesystem::path(outlook.path).stem().string()},
-                                        {"default_rate", rate_along(outlook, input, data, fit)}});
+  for (const MacroScenario& projection : projections) {
+    if (projections.size() == 1) break;
+    scenarios.emplace_back(Value::Table{{"name", std::filesystem::path(projection.path).stem().string()},
+                                        {"default_rate", rate_along(projection, input, data, fit)}});
   }
   if (!scenarios.empty()) parameters["scenarios"] = std::move(scenarios);
   report.other_keys = Value::Table{
       {"model", "stress_test"},
-      {"periods",
-       std::uint64_t{std::min(projected_periods, std::ranges::min(outlooks, {}, &Outlook::rows).rows)}},
-      {"period_length", outlooks[0].row_length},
+      {"periods", std::uint64_t{std::min(projected_periods,
+                                         std::ranges::min(projections, {}, &MacroScenario::rows).rows)}},
+      {"period_length", projections[0].row_length},
       {"loans", 10'000},
       {"loss_given_default", 0.45},
       {"exposure", 1},
@@ -136,7 +140,7 @@ FitReport fit_default_rates(FitInput& input) {
   if (!input.has("measure"))
     report.notes.emplace_back("The data are taken as annualised default rates; --measure changes that.");
   write_fragment(input, data, fit, report);
-  if (fit.durbin_watson < 1) {
+  if (fit.durbin_watson < least_durbin_watson) {
     report.warnings.push_back(fmt::format(
         "the residuals are strongly autocorrelated (Durbin-Watson {:.2f}), so the regressors miss "
         "slow changes in the rate, and the standard errors may be too small",

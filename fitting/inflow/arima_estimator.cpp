@@ -17,8 +17,13 @@
 namespace crosspath::open_chain {
 namespace {
 
-/// How near a partial autocorrelation may come to 1.
-constexpr double edge = 0.9999;
+/// Short of 1, where the stationary variance is infinite.
+constexpr double max_partial_autocorrelation = 0.9999;
+/// A later start must beat the best log-likelihood by this, so that rounding does not choose between equal
+/// maxima.
+constexpr double least_likelihood_gain = 1e-6;
+/// A residual variance below this share of the largest squared value is rounding, and the fit is exact.
+constexpr double rounding_variance_share = 1e-26;
 
 /// `values` are ar, ma, seasonal_ar and seasonal_ma, end to end.
 Sarima model_with(const ArimaForm& form, std::span<const double> values) {
@@ -49,7 +54,7 @@ class Likelihood {
   Likelihood(std::span<const double> series, const ArimaForm& form)
       : form_(form), data_(model_with(form, std::vector<double>(form.coefficients())).difference(series)) {
     for (const double value : series)
-      rounding_variance_ = std::max(rounding_variance_, 1e-26 * value * value);
+      rounding_variance_ = std::max(rounding_variance_, rounding_variance_share * value * value);
     if (!form.constant) return;
     // Centred, a large level costs the filter no precision.
     centre_ = std::accumulate(data_.begin(), data_.end(), 0.0) / static_cast<double>(data_.size());
@@ -64,10 +69,10 @@ class Likelihood {
     if (!filter) return fit;
     std::vector<std::vector<double>> series{data_};
     if (form_.constant) series.emplace_back(data_.size(), 1);
-    KalmanFilter::Whitened white = filter->whiten(std::move(series));
-    fit.residuals = std::move(white.innovations[0]);
+    KalmanFilter::Whitened whitened = filter->whiten(std::move(series));
+    fit.residuals = std::move(whitened.innovations[0]);
     if (form_.constant) {
-      const std::vector<double>& ones = white.innovations[1];
+      const std::vector<double>& ones = whitened.innovations[1];
       const double shift = mean ? *mean - centre_ : dot(ones, fit.residuals) / dot(ones, ones);
       for (std::size_t n = 0; n < ones.size(); ++n) fit.residuals[n] -= shift * ones[n];
       fit.mean = centre_ + shift;
@@ -76,7 +81,7 @@ class Likelihood {
     const double variance = dot(fit.residuals, fit.residuals) / n;
     fit.noise_variance = variance > rounding_variance_ ? variance : 0;
     fit.log_likelihood = -(n * (std::log(2 * std::numbers::pi * std::max(variance, rounding_variance_)) + 1) +
-                           white.log_determinant) /
+                           whitened.log_determinant) /
                          2;
     return fit;
   }
@@ -92,7 +97,9 @@ class Likelihood {
   double rounding_variance_ = 1e-300;
 };
 
-/// First the sample's own correlation; then points on both sides of the ridge where AR and MA terms cancel.
+/// Starting points for the optimiser. The first is the sample's autocorrelation at lag 1. The likelihood
+/// often has a maximum on each side of the line where the AR and MA terms cancel, so a thorough search starts
+/// on both.
 std::vector<std::vector<FreeParameter>> starts_for(const ArimaForm& form, const std::vector<double>& data,
                                                    bool thorough) {
   const double correlation = sample_autocorrelations(data, 1)[1];
@@ -101,7 +108,8 @@ std::vector<std::vector<FreeParameter>> starts_for(const ArimaForm& form, const 
     leading.insert(leading.end(), {{0, 0}, {0.8, 0.6}, {-0.6, -0.8}, {0.3, 0.9}});
   std::vector<std::vector<FreeParameter>> starts;
   for (const auto [ar, ma] : leading) {
-    auto& start = starts.emplace_back(form.coefficients(), FreeParameter{0, 0.2, -edge, edge});
+    auto& start = starts.emplace_back(form.coefficients(), FreeParameter{0, 0.2, -max_partial_autocorrelation,
+                                                                         max_partial_autocorrelation});
     if (form.plain.ar > 0) start[0].start = ar;
     if (form.plain.ma > 0) start[form.plain.ar].start = ma;
     if (form.seasonal.ma > 0) start[form.coefficients() - form.seasonal.ma].start = ma;
@@ -117,10 +125,10 @@ std::vector<double> std_errors_of(const Likelihood& likelihood, const ArimaFit& 
     point.push_back(fit.mean);
     steps.push_back(1e-2 * std::sqrt(fit.noise_variance / static_cast<double>(fit.residuals.size())));
   }
-  const auto height = [&](std::span<const double> x) {
+  const auto log_likelihood = [&](std::span<const double> x) {
     return likelihood.at(x, fit.form.constant ? std::optional(x.back()) : std::nullopt).log_likelihood;
   };
-  const SquareMatrix covariance = covariance_at(height, point, steps).value_or(SquareMatrix());
+  const SquareMatrix covariance = covariance_at(log_likelihood, point, steps).value_or(SquareMatrix());
   std::vector<double> errors;
   for (std::size_t i = 0; i < covariance.size(); ++i) errors.push_back(std::sqrt(covariance[i][i]));
   return errors;
@@ -150,13 +158,13 @@ ArimaFit fit_arima(std::span<const double> series, const ArimaForm& form, bool t
                         form.name(), form.shortest_series(), series.size()));
   }
   const Likelihood likelihood(series, form);
-  const auto height = [&](std::span<const double> partials) {
+  const auto log_likelihood = [&](std::span<const double> partials) {
     return likelihood.at(coefficients_from(form, partials)).log_likelihood;
   };
   std::optional<LikelihoodMaximum> best;
   for (const std::vector<FreeParameter>& start : starts_for(form, likelihood.data(), thorough)) {
-    const LikelihoodMaximum peak = maximise_likelihood(height, start);
-    if (!best || peak.log_likelihood > best->log_likelihood + 1e-6) best = peak;
+    const LikelihoodMaximum peak = maximise_likelihood(log_likelihood, start);
+    if (!best || peak.log_likelihood > best->log_likelihood + least_likelihood_gain) best = peak;
   }
   const std::vector<double> coefficients = coefficients_from(form, best->estimates);
   ArimaFit fit = likelihood.at(coefficients);

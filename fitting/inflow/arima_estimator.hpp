@@ -41,7 +41,8 @@ struct ArimaFit {
   double log_likelihood = 0;
   /// One-step prediction errors, each scaled to the variance of the noise.
   std::vector<double> residuals = {};
-  /// Of ar, ma, seasonal_ar, seasonal_ma and any mean, in that order; empty if the likelihood has no peak.
+  /// Of ar, ma, seasonal_ar, seasonal_ma and any mean, in that order; empty if the likelihood has no clear
+  /// maximum.
   std::vector<double> std_errors = {};
   bool converged = true;
 
@@ -50,8 +51,8 @@ struct ArimaFit {
 };
 
 /// Maximises the exact Gaussian likelihood of the differenced series over stationary, invertible models. The
-/// likelihood may have several peaks; `thorough` climbs from more starts. Throws ParameterError if the series
-/// is too short.
+/// likelihood may have several maxima; `thorough` searches from more starting points. Throws ParameterError
+/// if the series is too short.
 ArimaFit fit_arima(std::span<const double> series, const ArimaForm& form, bool thorough = true);
 
 }  // namespace crosspath::open_chain

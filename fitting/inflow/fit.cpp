@@ -196,7 +196,7 @@ void describe_choices(const SearchResult& found, FitReport& report) {
   report.details["intercept"] = intercept;
 }
 
-void warn_of_doubts(const SearchResult& found, FitReport& report) {
+void add_warnings(const SearchResult& found, FitReport& report) {
   const ArimaFit& best = found.fits.front();
   auto& warnings = report.warnings;
   if (best.noise_variance == 0) {
@@ -212,7 +212,7 @@ void warn_of_doubts(const SearchResult& found, FitReport& report) {
     warnings.emplace_back(
         "the series shows too little of a sigmoid to fix its height, midpoint and steepness");
   for (const FitStatistic& test : report.best().goodness_of_fit) {
-    if (test.p_value < 0.01)
+    if (test.p_value < poor_fit_p_value)
       warnings.push_back(
           fmt::format("the residuals are still correlated (Ljung-Box p = {:.2g})", *test.p_value));
   }
@@ -249,7 +249,7 @@ FitReport run(FitInput& input) {
                    .sections = {"inflow"}};
   list_candidates(found, series, report);
   describe_choices(found, report);
-  warn_of_doubts(found, report);
+  add_warnings(found, report);
   add_forecast_and_plot(found, series, report);
   return report;
 }

@@ -8,7 +8,7 @@
 
 #include "crosspath/engine/errors.hpp"
 #include "crosspath/engine/parallel.hpp"
-#include "crosspath/models/open_chain/inflow.hpp"
+#include "crosspath/models/open_chain/parameters.hpp"
 
 namespace crosspath::open_chain {
 namespace {
@@ -20,10 +20,19 @@ constexpr std::size_t longest_searched_season = 400;
 constexpr std::size_t shortlisted_seasons = 6;
 /// Values times the season, which is what one likelihood costs.
 constexpr std::size_t max_search_work = 600'000;
+/// A season is used if its test passes at this level. It is lenient, since the criterion may still drop its
+/// terms.
 constexpr double season_level = 0.1;
+/// A seasonal difference is considered only if the pattern is significant at this level.
+constexpr double seasonal_pattern_level = 0.01;
 /// The strength above which R's forecast package takes a seasonal difference.
 constexpr double strong_season = 0.64;
+/// A seasonal AR coefficient above this is taken for a unit root.
 constexpr double persistent_season = 0.9;
+/// A second seasonal AR term doubles the filter's state, so it is tried only for seasons up to this.
+constexpr std::size_t longest_season_with_two_ar_terms = 60;
+/// A search adds at most one coefficient for this many values.
+constexpr std::size_t values_per_coefficient = 5;
 
 std::vector<ArimaFit> fit_all(std::span<const double> series, const std::vector<ArimaForm>& forms,
                               bool thorough) {
@@ -65,7 +74,7 @@ SeasonEvidence find_season(std::span<const double> series, const ArimaForm& simp
   return best;
 }
 
-/// ARIMA(1,d,1), beside which seasonal terms are judged.
+/// ARIMA(1,d,1): the model to which seasonal terms are added, to see whether they help.
 ArimaForm simple_form(std::span<const double> series, const SearchRequest& request) {
   std::vector<double> statistics;
   std::size_t differences =
@@ -74,10 +83,11 @@ ArimaForm simple_form(std::span<const double> series, const SearchRequest& reque
   return {.plain = {1, differences, 1}, .constant = !request.sigmoid && differences < 2};
 }
 
-/// A pattern that wanders shows little fixed strength, but has a seasonal AR coefficient near 1.
+/// True if the seasonal pattern is strong. A pattern that changes over the years measures as weak, and is
+/// recognised by a seasonal AR coefficient near 1.
 bool needs_seasonal_difference(std::span<const double> series, ArimaForm simple, std::size_t season,
                                const SeasonalPattern& pattern) {
-  if (pattern.p_value >= 0.01) return false;
+  if (pattern.p_value >= seasonal_pattern_level) return false;
   if (pattern.strength > strong_season) return true;
   simple.seasonal = {.ar = 1, .ma = 1};
   simple.season = season;
@@ -93,34 +103,35 @@ std::size_t choose_season(std::span<const double> series, const SearchRequest& r
 }
 
 /// The season and the differencing, which all candidates share.
-ArimaForm choose_frame(std::span<const double> series, const SearchRequest& request, SearchResult& result) {
-  ArimaForm frame{.plain = request.order.value_or(Orders{.differences = request.differences.value_or(0)}),
-                  .seasonal = request.seasonal.value_or(Orders()),
-                  .season = choose_season(series, request, result)};
-  if (request.sigmoid) return frame;
-  if (frame.season > 0 && !request.seasonal) {
-    const SeasonalPattern pattern = seasonal_pattern(series, frame.season);
+ArimaForm choose_shared_form(std::span<const double> series, const SearchRequest& request,
+                             SearchResult& result) {
+  ArimaForm shared{.plain = request.order.value_or(Orders{.differences = request.differences.value_or(0)}),
+                   .seasonal = request.seasonal.value_or(Orders()),
+                   .season = choose_season(series, request, result)};
+  if (request.sigmoid) return shared;
+  if (shared.season > 0 && !request.seasonal) {
+    const SeasonalPattern pattern = seasonal_pattern(series, shared.season);
     result.seasonal_difference_test = pattern;
-    frame.seasonal.differences =
-        needs_seasonal_difference(series, simple_form(series, request), frame.season, pattern) ? 1 : 0;
+    shared.seasonal.differences =
+        needs_seasonal_difference(series, simple_form(series, request), shared.season, pattern) ? 1 : 0;
   }
   if (!request.order && !request.differences) {
-    const Sarima seasonal{.season = frame.season, .seasonal_differences = frame.seasonal.differences};
-    frame.plain.differences = choose_differences(seasonal.difference(series), 2 - frame.seasonal.differences,
-                                                 result.kpss_statistics);
+    const Sarima seasonal{.season = shared.season, .seasonal_differences = shared.seasonal.differences};
+    shared.plain.differences = choose_differences(seasonal.difference(series),
+                                                  2 - shared.seasonal.differences, result.kpss_statistics);
   }
-  return frame;
+  return shared;
 }
 
-std::vector<bool> constants_to_try(const ArimaForm& frame, const SearchRequest& request) {
-  if (request.constant == true && (request.sigmoid || frame.differences() > 1)) {
+std::vector<bool> constants_to_try(const ArimaForm& shared, const SearchRequest& request) {
+  if (request.constant == true && (request.sigmoid || shared.differences() > 1)) {
     throw ParameterError("constant", request.sigmoid
                                          ? "a sigmoid trend takes the place of a mean or drift; remove one"
                                          : "two differences remove both a mean and a drift; leave it out");
   }
   if (request.constant) return {*request.constant};
-  if (request.sigmoid || frame.differences() > 1) return {false};
-  return frame.differences() == 0 ? std::vector{true} : std::vector{false, true};
+  if (request.sigmoid || shared.differences() > 1) return {false};
+  return shared.differences() == 0 ? std::vector{true} : std::vector{false, true};
 }
 
 std::vector<Orders> orders_up_to(std::size_t ar, std::size_t differences, std::size_t ma) {
@@ -132,23 +143,24 @@ std::vector<Orders> orders_up_to(std::size_t ar, std::size_t differences, std::s
 }
 
 /// The first is the simplest, and is kept even if the series is too short for it, to be refused by name.
-std::vector<ArimaForm> candidates(const ArimaForm& frame, const SearchRequest& request, std::size_t length) {
+std::vector<ArimaForm> candidates(const ArimaForm& shared, const SearchRequest& request, std::size_t length) {
   const std::vector<Orders> plain =
-      request.order ? std::vector{frame.plain} : orders_up_to(3, frame.plain.differences, 2);
+      request.order ? std::vector{shared.plain} : orders_up_to(3, shared.plain.differences, 2);
   const std::vector<Orders> seasonal =
-      request.seasonal || frame.season == 0
-          ? std::vector{frame.seasonal}
-          : orders_up_to(frame.season <= 60 ? 2 : 1, frame.seasonal.differences, 1);
+      request.seasonal || shared.season == 0
+          ? std::vector{shared.seasonal}
+          : orders_up_to(shared.season <= longest_season_with_two_ar_terms ? 2 : 1,
+                         shared.seasonal.differences, 1);
   const std::size_t data =
-      length - std::min(length, frame.plain.differences + frame.seasonal.differences * frame.season);
+      length - std::min(length, shared.plain.differences + shared.seasonal.differences * shared.season);
   std::vector<ArimaForm> forms;
-  for (const bool constant : constants_to_try(frame, request)) {
+  for (const bool constant : constants_to_try(shared, request)) {
     for (const Orders& first : plain) {
       for (const Orders& second : seasonal) {
-        const ArimaForm form{first, second, frame.season, constant};
-        const std::size_t added = form.coefficients() - frame.coefficients();
-        if (forms.empty() ||
-            (added <= std::min(max_searched_coefficients, data / 5) && form.shortest_series() <= length))
+        const ArimaForm form{first, second, shared.season, constant};
+        const std::size_t added = form.coefficients() - shared.coefficients();
+        if (forms.empty() || (added <= std::min(max_searched_coefficients, data / values_per_coefficient) &&
+                              form.shortest_series() <= length))
           forms.push_back(form);
       }
     }
@@ -191,9 +203,10 @@ SearchResult search_inflow(std::span<const double> series, const SearchRequest& 
   SearchResult result;
   if (request.sigmoid) series = result.sigmoid.emplace(fit_sigmoid(series)).residuals;
   const std::vector<ArimaForm> forms =
-      candidates(choose_frame(series, request, result), request, series.size());
-  const bool few = forms.size() <= 2;
-  result.fits = fit_all(series, forms, few);
+      candidates(choose_shared_form(series, request, result), request, series.size());
+  // Among many candidates each gets one starting point, and the winner is fitted again from several.
+  const bool thorough = forms.size() <= 2;
+  result.fits = fit_all(series, forms, thorough);
   std::erase_if(result.fits, [](const ArimaFit& fit) { return !std::isfinite(fit.log_likelihood); });
   if (result.fits.empty())
     throw ParameterError("", "no model has a finite likelihood on this series; try other orders");
@@ -202,7 +215,7 @@ SearchResult search_inflow(std::span<const double> series, const SearchRequest& 
         request.criterion == Criterion::aic ? 2 : std::log(static_cast<double>(fit.residuals.size()));
     return penalty * static_cast<double>(fit.free_parameters()) - 2 * fit.log_likelihood;
   });
-  if (!few) result.fits[0] = fit_arima(series, result.fits[0].form);
+  if (!thorough) result.fits[0] = fit_arima(series, result.fits[0].form);
   return result;
 }
 

@@ -9,6 +9,9 @@
 namespace crosspath::open_chain {
 namespace {
 
+/// A sum of squares below this share of that of the series is rounding.
+constexpr double rounding_share = 1e-22;
+
 double real(std::size_t count) {
   return static_cast<double>(count);
 }
@@ -22,7 +25,7 @@ std::vector<double> centred(std::span<const double> series) {
   const double mean = std::accumulate(series.begin(), series.end(), 0.0) / real(series.size());
   std::vector<double> deviations(series.begin(), series.end());
   for (double& value : deviations) value -= mean;
-  if (sum_of_squares(deviations) <= 1e-22 * sum_of_squares(series)) std::ranges::fill(deviations, 0);
+  if (sum_of_squares(deviations) <= rounding_share * sum_of_squares(series)) std::ranges::fill(deviations, 0);
   return deviations;
 }
 
@@ -66,7 +69,7 @@ SeasonalPattern seasonal_pattern(std::span<const double> series, std::size_t sea
   }
   detrended = centred(detrended);
   const double total = sum_of_squares(detrended);
-  if (total <= 1e-22 * sum_of_squares(series)) return {};
+  if (total <= rounding_share * sum_of_squares(series)) return {};
   double within = 0;
   for (std::size_t phase = 0; phase < season; ++phase) {
     std::vector<double> values;

@@ -12,7 +12,8 @@ namespace crosspath::open_chain {
 /// At lags 0 to `last_lag`; zeros for a constant series.
 std::vector<double> sample_autocorrelations(std::span<const double> series, std::size_t last_lag);
 
-/// The statistic of Kwiatkowski, Phillips, Schmidt and Shin, whose null is a series stationary about a level.
+/// The statistic of Kwiatkowski, Phillips, Schmidt and Shin (1992), whose null is a series stationary about a
+/// level.
 double kpss_statistic(std::span<const double> series);
 inline constexpr double kpss_five_percent = 0.463;
 
@@ -30,7 +31,8 @@ struct LjungBox {
   double statistic = 0;
   double p_value = 1;
 };
-/// Whether residuals are uncorrelated, over two seasons if there are enough; nothing if there are too few.
+/// The test of Ljung and Box (1978) that residuals are uncorrelated, over two seasons if there are enough;
+/// nothing if there are too few.
 std::optional<LjungBox> ljung_box(std::span<const double> residuals, std::size_t season,
                                   std::size_t coefficients);
 

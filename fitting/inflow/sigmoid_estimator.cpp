@@ -48,22 +48,24 @@ SigmoidFit fit_sigmoid(std::span<const double> series) {
   }
   const auto n = static_cast<double>(series.size());
   const double rounding = 1e-26 * dot(series, series) + 1e-300;
-  const auto height = [&](std::span<const double> shape) {
+  const auto log_likelihood = [&](std::span<const double> shape) {
     const std::vector<double> residuals = with_shape(series, shape[0], shape[1]).residuals;
     return -n / 2 * std::log(dot(residuals, residuals) + rounding);
   };
+  // The search starts at the best point of a grid: midpoints a tenth of the series apart, and steepnesses at
+  // which the logit changes by `logit_range` over the series.
   std::array<double, 2> start{};
   double best = -infinity;
   for (int tenth = -11; tenth <= 1; ++tenth) {
-    for (const double sweep : {2, 6, 18, 54, -2, -6, -18, -54}) {
-      const std::array<double, 2> shape{tenth * n / 10, sweep / n};
-      const double value = height(shape);
+    for (const double logit_range : {2, 6, 18, 54, -2, -6, -18, -54}) {
+      const std::array<double, 2> shape{tenth * n / 10, logit_range / n};
+      const double value = log_likelihood(shape);
       if (value > best) start = shape;
       best = std::max(best, value);
     }
   }
   const LikelihoodMaximum peak = maximise_likelihood(
-      height, {{start[0], n / 10, -2 * n, n}, {start[1], std::abs(start[1]) / 3, -10, 10}});
+      log_likelihood, {{start[0], n / 10, -2 * n, n}, {start[1], std::abs(start[1]) / 3, -10, 10}});
   SigmoidFit fit = with_shape(series, peak.estimates[0], peak.estimates[1]);
   fit.identified = !peak.covariance.empty();
   return fit;

@@ -16,10 +16,12 @@ namespace {
 using open_chain::Sighting;
 
 constexpr std::size_t max_states = 1000;
+/// In a table this long, a state that appears once is more likely a misspelling than a state.
+constexpr std::size_t least_rows_to_doubt_a_state = 100;
 
-/// Numbers the distinct cells of a column. With millions of them, a table without nodes takes a fraction of
-/// the time and memory of std::unordered_map.
-class Numbering {
+/// Numbers the distinct cells of a column. With millions of them, an open-addressing hash table takes a
+/// fraction of the time and memory of std::unordered_map.
+class StringInterner {
  public:
   std::uint32_t operator()(std::string_view text) {
     if (2 * texts.size() >= slots_.size()) grow();
@@ -76,10 +78,10 @@ class Numbering {
 
 /// Returns the number of individuals.
 std::size_t read_ids(const Table& table, std::size_t column, std::vector<Sighting>& sightings) {
-  Numbering ids;
+  StringInterner ids;
   std::vector<std::string_view> batch;
   for (std::size_t first = 0; first < table.rows(); first += batch.size()) {
-    batch.resize(std::min(Numbering::batch_size, table.rows() - first));
+    batch.resize(std::min(StringInterner::batch_size, table.rows() - first));
     for (std::size_t i = 0; i < batch.size(); ++i) batch[i] = table.cell(first + i, column);
     ids.prefetch(batch);
     for (std::size_t i = 0; i < batch.size(); ++i) sightings[first + i].individual = ids(batch[i]);
@@ -96,7 +98,8 @@ std::size_t role_column(FitInput& input, const char* option, const std::vector<s
   table.fail(fmt::format("no column is named '{0}'; say which holds the {0} with --{0} NAME", option));
 }
 
-/// Those of --states, or else in the order of their numbers or names, so that the order of rows is no matter.
+/// Those of --states, or else in the order of their numbers or names, so that the order of the rows does not
+/// matter.
 std::vector<std::string> ordered_states(FitInput& input, const std::vector<std::string_view>& cells) {
   std::vector<std::string> states;
   if (const auto list = input.text("states")) {
@@ -126,7 +129,7 @@ std::vector<std::string> ordered_states(FitInput& input, const std::vector<std::
 
 std::vector<std::string> read_states(FitInput& input, std::size_t column, std::vector<Sighting>& sightings) {
   const Table& table = input.table();
-  Numbering cells;
+  StringInterner cells;
   for (std::size_t row = 0; row < table.rows(); ++row) {
     sightings[row].state = cells(table.cell(row, column));
     if (cells.texts.size() > max_states)
@@ -146,7 +149,7 @@ std::vector<std::string> read_states(FitInput& input, std::size_t column, std::v
   }
   std::vector<std::size_t> uses(states.size());
   for (Sighting& sighting : sightings) ++uses[sighting.state = positions[sighting.state]];
-  for (std::size_t i = 0; i < states.size() && table.rows() >= 100; ++i) {
+  for (std::size_t i = 0; i < states.size() && table.rows() >= least_rows_to_doubt_a_state; ++i) {
     if (uses[i] == 1)
       table.warn(fmt::format("the state {} is in one row only; check its spelling", quoted_cell(states[i])));
   }

@@ -12,7 +12,9 @@
 namespace crosspath::open_chain {
 namespace {
 
-constexpr double max_dates = 1e6;
+constexpr double max_entrance_dates = 1e6;
+/// Wide enough for months of 28 to 31 days to count as one step.
+constexpr double step_tolerance = 0.1;
 
 using Matrix = std::vector<std::vector<double>>;
 /// Runs of three states a, b, c, under the key (a k + b) k + c for k states.
@@ -31,7 +33,7 @@ std::vector<double> times_matrix(const std::vector<double>& amounts, const Matri
 }
 
 /// For each middle state, a test that the states before and after it are independent.
-void test_memory(const Triples& unordered, TransitionFit& fit) {
+void test_second_order(const Triples& unordered, TransitionFit& fit) {
   const std::map<std::size_t, double> triples(unordered.begin(), unordered.end());
   const std::size_t k = fit.matrix.size();
   Matrix before(k, std::vector<double>(k));
@@ -96,7 +98,7 @@ std::vector<double> Panel::gaps() const {
 }
 
 bool is_one_step(double gap, double step) {
-  return std::abs(gap - step) <= 0.1 * step;
+  return std::abs(gap - step) <= step_tolerance * step;
 }
 
 TransitionFit fit_transitions(const Panel& panel, std::optional<double> only_step) {
@@ -127,7 +129,7 @@ TransitionFit fit_transitions(const Panel& panel, std::optional<double> only_ste
     if (moves == 0) fit.matrix[from][from] = 1;
     fit.free_parameters += std::max<std::size_t>(moves, 1) - 1;
   }
-  test_memory(triples, fit);
+  test_second_order(triples, fit);
   return fit;
 }
 
@@ -142,7 +144,7 @@ Entrances count_entrances(const Panel& panel, double step) {
     last_time = std::max(last_time, panel.history(i).back().time);
   }
   const auto date = [&](double time) { return std::round((time - found.first_time) / step); };
-  if (date(last_time) >= 0 && date(last_time) <= max_dates)
+  if (date(last_time) >= 0 && date(last_time) <= max_entrance_dates)
     found.by_date.resize(static_cast<std::size_t>(date(last_time)));
   for (std::size_t i = 0; i < panel.individuals(); ++i) {
     const auto seen = panel.history(i);

@@ -10,6 +10,7 @@
 
 namespace crosspath::open_chain {
 
+/// One row of a panel: an individual observed in a state.
 struct Sighting {
   double time = 0;
   /// Counted from 0.

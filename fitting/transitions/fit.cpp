@@ -13,6 +13,9 @@ namespace {
 using open_chain::Entrances;
 using open_chain::TransitionFit;
 
+/// The longest gap of a cluster over its shortest: a tenth on either side of one step.
+constexpr double gap_cluster_ratio = 1.2;
+
 double total_of(const std::vector<double>& values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
 }
@@ -26,7 +29,7 @@ double usual_gap(std::vector<double>& gaps) {
   if (2 * most > std::ssize(gaps)) return usual;
   std::ranges::sort(gaps);
   for (auto low = gaps.begin(), high = low; low != gaps.end(); ++low) {
-    while (high != gaps.end() && *high <= 1.2 * *low) ++high;
+    while (high != gaps.end() && *high <= gap_cluster_ratio * *low) ++high;
     if (high - low > most) usual = low[(high - low) / 2];
     most = std::max(most, high - low);
   }
@@ -93,7 +96,7 @@ void report_states(const TransitionFit& fit, const std::vector<std::string>& sta
   }
   report.details["counts"] = fit.counts;
   report.details["absorbing"] = absorbing;
-  if (report.best().goodness_of_fit[0].p_value.value_or(1) < 0.01)
+  if (report.best().goodness_of_fit[0].p_value.value_or(1) < poor_fit_p_value)
     report.warnings.emplace_back(
         "the next state depends on the one before the present too, which a Markov chain ignores; finer "
         "states may help");

@@ -5,7 +5,7 @@
 #include "crosspath/models/open_chain/kalman.hpp"
 #include "crosspath/report/fit_output.hpp"
 #include "crosspath/service/fit.hpp"
-#include "scenarios.hpp"
+#include "models/open_chain/scenarios.hpp"
 #include "support/catch.hpp"
 #include "support/model_checks.hpp"
 

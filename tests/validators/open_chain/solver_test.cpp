@@ -1,11 +1,15 @@
 #include <filesystem>
 #include <fstream>
 #include <numbers>
+#include <sstream>
 
+#include "crosspath/validators/open_chain/class_counts.hpp"
 #include "crosspath/validators/open_chain/rounded_normal.hpp"
-#include "scenarios.hpp"
+#include "crosspath/validators/open_chain/rounding.hpp"
+#include "models/open_chain/scenarios.hpp"
 #include "support/catch.hpp"
 #include "support/model_checks.hpp"
+#include "support/paths.hpp"
 
 using namespace crosspath;
 using namespace crosspath::testing;
@@ -75,7 +79,7 @@ TEST_CASE("A change holds on its dates alone") {
 
 TEST_CASE("A rounded normal variable has the moments of its counts") {
   for (const auto& [mean, deviation] :
-       {std::pair(0.3, 0.2), {-1.0, 2.0}, {30.0, 49.0}, {30.0, 51.0}, {900.0, 60.0}}) {
+       {std::pair(0.3, 0.2), {-1.0, 2.0}, {30.0, 49.0}, {30.0, 51.0}, {900.0, 60.0}, {48.3, 4.0}}) {
     double first = 0;
     double second = 0;
     for (double count = 1; count < 1600; ++count) {
@@ -206,4 +210,53 @@ TEST_CASE("A matrix and a history may be files") {
                      "inflow.history={file='" + (folder / "history.csv").string() + "'}"});
   CHECK_NEAR(exact_at(report, at("class_mean", 2, "new")), 8 + 2, 1e-13);
   std::filesystem::remove_all(folder);
+}
+
+TEST_CASE("Counts by Fourier inversion have the probabilities of their closed form") {
+  // Two cohorts with one probability make one binomial count.
+  for (const double p : {0.3, 0.9}) {
+    const std::vector<open_chain::Cohort> cohorts{{4000, p}, {2000, p}};
+    const auto counts = open_chain::class_count_distribution(0, cohorts).value();
+    REQUIRE(counts.inversion_error > 0);
+    for (std::size_t k = 0; k < counts.probabilities.size(); ++k) {
+      CHECK_NEAR(counts.probabilities[k],
+                 binomial_probability(counts.first + static_cast<double>(k), 6000, p),
+                 counts.probability_error(k, 0));
+    }
+    CHECK(counts.quantile(0.5) == std::round(6000 * p));
+    CHECK(counts.quantile_error(0.5) == 0);
+  }
+  // A cohort that is sure to be there only shifts a Poisson count.
+  const std::vector<open_chain::Cohort> certain{{1e12, 1}};
+  const auto counts = open_chain::class_count_distribution(900, certain).value();
+  const auto k = static_cast<std::size_t>(1e12 + 930 - counts.first);
+  CHECK_NEAR(counts.probabilities[k], poisson_probability(930, 900), counts.probability_error(k, 0));
+}
+
+TEST_CASE("Rows that the inputs give are trivial, and the others state their spread") {
+  const Solution solution = parse_scenario(credit + poisson, {"times=[0, 1]"}).study.solve();
+  CHECK(solution.main_results == std::vector<std::string>{"class_mean", "class_variance"});
+  CHECK(solution.at(at("class_mean", 0, "a")).trivial);
+  CHECK(solution.at(at("class_mean", 1, "c")).trivial);
+  CHECK_FALSE(solution.at(at("class_mean", 1, "b")).trivial);
+  // The class is a Poisson count of mean 4.
+  CHECK_NEAR(solution.at(at("class_mean", 1, "b")).path_deviation, 2, 1e-12);
+  CHECK_NEAR(solution.at(at("class_variance", 1, "b")).path_deviation, std::sqrt(2 * 16 + 4), 1e-12);
+}
+
+TEST_CASE("A result that misses its defining equation stops the solver") {
+  CHECK_NOTHROW(open_chain::require_identity("stay_mean", 2, 2 + 1e-12, 2));
+  CHECK_THROWS_AS(open_chain::require_identity("stay_mean", 2, 2.001, 2), std::logic_error);
+}
+
+TEST_CASE("The chain's solver calls none of the simulator's polynomials") {
+  // They are members of a parameter type, so the test of what a solver includes cannot see them.
+  for (const auto& file : std::filesystem::directory_iterator(source_path("validators/open_chain"))) {
+    std::ostringstream text;
+    text << std::ifstream(file.path()).rdbuf();
+    for (const char* call : {"ar_polynomial(", "ma_polynomial(", "difference_polynomial(", ".difference("}) {
+      INFO(file.path() << " " << call);
+      CHECK(text.str().find(call) == std::string::npos);
+    }
+  }
 }
