@@ -1,5 +1,6 @@
 #include "crosspath/validators/open_chain/gaussian_inflow.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -128,7 +129,8 @@ std::vector<double> GaussianInflow::next_covariances() {
   const auto add_source = [&](std::vector<double>& state, std::vector<double>& covariances) {
     const double effect = recursion().advance(state);
     if (std::abs(effect) < negligible_effect) return;
-    for (std::size_t i = 0; i < state.size(); ++i) covariances[i] += effect * state[i];
+    using View = Eigen::Map<Eigen::VectorXd>;
+    View(covariances.data(), std::ssize(state)) += effect * View(state.data(), std::ssize(state));
   };
   add_source(start_.noise, noise_covariances_);
   std::vector<double> covariances = noise_covariances_;

@@ -5,11 +5,17 @@
 #include "crosspath/validators/open_chain/rounding.hpp"
 
 namespace crosspath::open_chain {
+namespace {
+
+/// An amount that has been this small may since have underflowed, and is known only to within this.
+constexpr double near_underflow = 1e-290;
+
+}  // namespace
 
 ClassMeans::ClassMeans(const Parameters& given, bool follow_cohorts)
     : means_(given.initial),
       magnitudes_(means_),
-      occupied_(means_.size()),
+      faded_(means_.size()),
       inflow_errors_(means_.size()),
       entered_(means_.size()),
       entered_deviations_(means_.size()) {
@@ -23,9 +29,11 @@ ClassMeans::ClassMeans(const Parameters& given, bool follow_cohorts)
 void ClassMeans::step(const StochasticMatrix& matrix, const Arcs& entry, Approximation mean,
                       double variance) {
   ++date_;
-  for (std::size_t i = 0; i < means_.size(); ++i) occupied_[i] = occupied_[i] || magnitudes_[i] > 0;
   means_ = matrix.step(means_, entry, mean.value);
   magnitudes_ = matrix.step(magnitudes_, entry, std::abs(mean.value) + std::sqrt(variance));
+  for (std::size_t i = 0; i < means_.size(); ++i) {
+    if (magnitudes_[i] > 0 && magnitudes_[i] < near_underflow) faded_[i] = true;
+  }
   inflow_errors_ = matrix.step(inflow_errors_, entry, mean.error);
   entered_ = matrix.step(entered_, entry, mean.value);
   entered_deviations_ = matrix.step(entered_deviations_, entry, std::sqrt(variance));
@@ -33,11 +41,8 @@ void ClassMeans::step(const StochasticMatrix& matrix, const Arcs& entry, Approxi
 }
 
 Approximation ClassMeans::at(std::size_t i) const {
-  // An amount that has underflowed is not exactly nothing, and a simulated one may linger among the
-  // subnormals.
-  constexpr double underflow = 1e-300;
-  const bool emptied = occupied_[i] && magnitudes_[i] < underflow / rounding_after(0);
-  return {means_[i], rounding_after(date_) * magnitudes_[i] + inflow_errors_[i] + (emptied ? underflow : 0)};
+  return {means_[i],
+          rounding_after(date_) * magnitudes_[i] + inflow_errors_[i] + (faded_[i] ? near_underflow : 0)};
 }
 
 std::vector<Cohort> ClassMeans::cohorts_in(std::size_t i) const {

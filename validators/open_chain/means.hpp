@@ -38,8 +38,8 @@ class ClassMeans {
   std::size_t date_ = 0;
   std::vector<double> means_;
   std::vector<double> magnitudes_;
-  /// Whether each class could hold anyone at some earlier date.
-  std::vector<bool> occupied_;
+  /// Whether each class has at some date held an amount near underflow.
+  std::vector<bool> faded_;
   std::vector<double> inflow_errors_;
   std::vector<double> entered_;
   std::vector<double> entered_deviations_;

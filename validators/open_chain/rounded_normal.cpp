@@ -19,7 +19,7 @@ constexpr double distant_floor = 12;
 /// Mehler's series stops once the rest is at most this share of the product of the deviations.
 constexpr double series_tolerance = 1e-13;
 /// The Euler-Maclaurin terms look two degrees ahead.
-constexpr std::size_t hermite_degrees = RoundedNormal::max_hermite_degrees;
+constexpr std::size_t hermite_degrees = RoundedNormal::max_terms + 3;
 
 const std::array<double, hermite_degrees> roots = [] {
   std::array<double, hermite_degrees> table{};
