@@ -13,6 +13,9 @@
 namespace crosspath::open_chain {
 namespace {
 
+/// Past this many rows no further distribution is listed, since a row takes about a kilobyte.
+constexpr std::size_t max_listed_rows = 1'000'000;
+
 std::uint64_t count_negative(std::span<const double> values) {
   return static_cast<std::uint64_t>(std::ranges::count_if(values, [](double x) { return x < 0; }));
 }
@@ -165,6 +168,9 @@ void Simulator::estimate(const Tallies& tallies, Estimates& out) const {
     if (dynamics_->gaussian_inflow() && snapshot.date > 0) estimate_inflow(tallies, snapshot, out);
   }
   if (!weighted_sums_.empty()) estimate_series(tallies, out);
+  if (dynamics_->given().laws && out.rows.size() >= max_listed_rows)
+    out.notes.emplace_back(
+        "no law is listed past the first million rows; report fewer times, or use quantiles");
   const double floored = tallies[snapshots_.back().negative_inflow_dates].mean;
   if (dynamics_->whole_individuals() && floored > 0) {
     out.notes.push_back(
@@ -183,7 +189,7 @@ void Simulator::estimate_classes(const Tallies& tallies, const Snapshot& snapsho
   for (std::size_t i = 0; i < snapshot.histograms.size(); ++i) {
     for (const double level : dynamics_->given().quantiles)
       out.quantile(key("class_quantile", i).with("level", level), tallies[snapshot.histograms[i]], level);
-    if (dynamics_->given().laws)
+    if (dynamics_->given().laws && out.rows.size() < max_listed_rows)
       out.law(key("class_probability", i), "count", tallies[snapshot.histograms[i]]);
   }
   for (std::size_t i = 0; i < snapshot.negatives.size(); ++i)

@@ -7,6 +7,7 @@
 #include <numeric>
 #include <optional>
 
+#include "crosspath/engine/errors.hpp"
 #include "crosspath/engine/interruption.hpp"
 #include "crosspath/validators/open_chain/covariances.hpp"
 #include "crosspath/validators/open_chain/long_run.hpp"
@@ -19,7 +20,8 @@ namespace {
 
 /// Multiplications, for the covariances and again for the initial cohorts: some tens of seconds.
 constexpr double max_work = 3e10;
-constexpr std::size_t max_rows = 2'000'000;
+/// A validated row takes nearly two kilobytes on its way to the output.
+constexpr std::size_t max_probability_rows = 500'000;
 /// The variance of a class with a smaller magnitude underflows.
 constexpr double least_gaussian_magnitude = 1e-140;
 
@@ -150,12 +152,17 @@ class Solver {
     }
   }
 
+  [[noreturn]] void refuse_laws() const {
+    throw ParameterError("laws", fmt::format("by date {} there are more probabilities than the limit of {}; "
+                                             "report fewer times, or use quantiles",
+                                             date_, max_probability_rows));
+  }
+
   void report_count_distributions() {
     for (std::size_t i = 0; i < classes(); ++i) {
       const std::vector<Cohort> cohorts = means_.cohorts_in(i);
       const char* formula = cohorts.empty() ? "Poisson" : "Poisson and binomial";
-      const auto counts =
-          out_.values.size() < max_rows ? class_count_distribution(means_.entered(i), cohorts) : std::nullopt;
+      const auto counts = class_count_distribution(means_.entered(i), cohorts);
       if (!counts) {
         note(
             "some laws take too many values to work out, so they and their quantiles have no analytic value");
@@ -168,6 +175,7 @@ class Solver {
       const Key point = key("class_probability", i);
       for (std::size_t k = 0; k < counts->probabilities.size() && given_.laws; ++k) {
         if (counts->probabilities[k] < ClassCountDistribution::error) continue;
+        if (++probability_rows_ > max_probability_rows) refuse_laws();
         add(i, point.with("count", counts->first + static_cast<double>(k)),
             {counts->probabilities[k], counts->probability_error(k, means_.at(i).error)}, formula);
       }
@@ -226,6 +234,7 @@ class Solver {
   std::optional<ClassCovariances> covariances_;
   std::size_t date_ = 0;
   Approximation negative_dates_;
+  std::size_t probability_rows_ = 0;
 };
 
 }  // namespace

@@ -260,3 +260,9 @@ TEST_CASE("The chain's solver calls none of the simulator's polynomials") {
     }
   }
 }
+
+TEST_CASE("Too many probabilities are refused", "[slow]") {
+  CHECK_REFUSED(solved(credit + "laws = true\n" + poisson,
+                       {"inflow.rate=1e6", "times=[2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]"}),
+                "report fewer times");
+}
