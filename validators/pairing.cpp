@@ -24,9 +24,12 @@ TestOutcome compare_exactly(const Exact& solved, const Exact& claim) {
 }  // namespace
 
 Pairing::Pairing(const Estimates& estimates, const Solution& solution) : estimates_(&estimates) {
+  auto hint = unpaired_.end();
   for (const Exact& exact : solution.values) {
-    if (exact.subject.empty()) unpaired_.emplace(exact.key, &exact);
+    if (exact.subject.empty()) hint = std::next(unpaired_.emplace_hint(hint, exact.key, &exact));
   }
+  // Room for every row, so that they are never held twice. What stays unused is never touched.
+  rows.reserve(estimates.rows.size() + estimates.laws.size() + solution.values.size());
   for (const Estimate& estimate : estimates.rows) {
     const bool is_cell = std::holds_alternative<evidence::Binomial>(estimate.evidence) &&
                          estimate.key.find("count") != nullptr;
@@ -76,7 +79,7 @@ void Pairing::add_check(const Estimate& estimate, const Exact& exact, double wei
 
 void Pairing::add_row(const Estimate& estimate, const Exact* exact, double weight) {
   simulated_.emplace(estimate.key, &estimate);
-  subjects_.push_back(estimate.key);
+  subjects_.emplace_back(estimate.key);
   Result& row = rows.emplace_back(Result{.key = estimate.key, .verdict = Verdict::inconclusive});
   row.show(estimate);
   if (exact != nullptr) {
@@ -91,7 +94,7 @@ void Pairing::add_row(const Estimate& estimate, const Exact* exact, double weigh
 void Pairing::add_solved_only(const Exact& exact) {
   rows.emplace_back(Result{.key = exact.key}).show(exact);
   solved_only_.emplace(exact.key, &exact);
-  subjects_.push_back(exact.key);
+  subjects_.emplace_back(exact.key);
   if (exact.subject.empty()) return;
   if (const auto subject = simulated_.find(exact.key.renamed(exact.subject)); subject != simulated_.end()) {
     add_check(*subject->second, exact, 1);
@@ -100,7 +103,7 @@ void Pairing::add_solved_only(const Exact& exact) {
 
 // The values that the solver lists and no path took get rows with no hits.
 void Pairing::add_law(const LawRows& law) {
-  std::map<Key, std::pair<const Estimate*, const Exact*>> cells;
+  ByKey<std::pair<const Estimate*, const Exact*>> cells;
   for (std::size_t i = law.begin; i < law.end; ++i)
     cells[estimates_->rows[i].key].first = &estimates_->rows[i];
   const auto first = unpaired_.lower_bound(law.key.with(law.coordinate, -infinity));
@@ -137,8 +140,9 @@ void Pairing::add_unseen_cell(const Key& point) {
     if (count == nullptr || *count != std::floor(*count)) continue;
     Key key = law.key.with(law.coordinate, *count);
     if (!point.selects(key) || simulated_.contains(key)) continue;
-    simulated_.emplace(key, &unseen_.emplace_back(estimate_probability(key, 0, law.trials)));
-    subjects_.push_back(std::move(key));
+    const Estimate& unseen = unseen_.emplace_back(estimate_probability(std::move(key), 0, law.trials));
+    simulated_.emplace(unseen.key, &unseen);
+    subjects_.emplace_back(unseen.key);
   }
 }
 
@@ -172,11 +176,12 @@ void Pairing::add_claim(const Hypothesis& hypothesis, const Key& key, double val
 }
 
 void Pairing::refuse(const Hypothesis& hypothesis, const Key& point) const {
-  const auto example = std::ranges::find(subjects_, point.name, &Key::name);
+  const auto example =
+      std::ranges::find_if(subjects_, [&](const Key& key) { return key.name == point.name; });
   if (example != subjects_.end()) {
     throw ParameterError(hypothesis.source,
                          fmt::format("no result is {}; name a point that the scenario asks for, such as {}",
-                                     to_string(point), to_string(*example)));
+                                     to_string(point), to_string(example->get())));
   }
   std::set<std::string_view> names;
   for (const Key& key : subjects_) names.insert(key.name);

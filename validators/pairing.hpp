@@ -51,11 +51,20 @@ class Pairing {
   void add_claim(const Hypothesis& hypothesis, const Key& key, double value);
   [[noreturn]] void refuse(const Hypothesis& hypothesis, const Key& point) const;
 
+  // A large distribution has a million rows, so these refer to the keys of the estimates and solved values.
+  using KeyReference = std::reference_wrapper<const Key>;
+  struct KeyOrder {
+    using is_transparent = void;
+    bool operator()(const Key& a, const Key& b) const { return a < b; }
+  };
+  template <class Value>
+  using ByKey = std::map<KeyReference, Value, KeyOrder>;
+
   const Estimates* estimates_;
-  std::map<Key, const Exact*> unpaired_;
-  std::map<Key, const Estimate*> simulated_;
+  ByKey<const Exact*> unpaired_;
+  ByKey<const Estimate*> simulated_;
   /// The results that a hypothesis can be about, in order.
-  std::vector<Key> subjects_;
+  std::vector<KeyReference> subjects_;
   std::map<Key, const Exact*> solved_only_;
   std::deque<Estimate> unseen_;
   std::deque<Exact> claims_;
