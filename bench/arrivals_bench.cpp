@@ -2,7 +2,7 @@
 
 #include "baselines/arrivals.hpp"
 #include "crosspath/engine/run.hpp"
-#include "crosspath/models/arrivals/process.hpp"
+#include "crosspath/models/arrivals/parameters.hpp"
 #include "floor.hpp"
 #include "workload.hpp"
 
@@ -11,18 +11,22 @@ namespace {
 
 const Key last_count = arrivals::time_key("count_mean", 10);
 
-const bool registered = register_workload({.name = "arrivals",
-                                           .paths = 400'000,
-                                           .baseline = arrivals_baseline,
-                                           .result = last_count,
-                                           .floor = arrivals_floor}) &&
-                        register_workload({.name = "arrivals_tabulated",
-                                           .paths = 400'000,
-                                           .baseline = tabulated_arrivals_baseline,
-                                           .result = last_count,
-                                           .file = "arrivals",
-                                           .settings = {std::string("rate=") + tabulated_rate}}) &&
-                        register_solver("arrivals", "with_indices", {"indices=[1, 10, 100]"});
+const bool registered =
+    register_workload({.name = "arrivals",
+                       .paths = 400'000,
+                       .baseline = arrivals_baseline,
+                       .result = last_count,
+                       .floor = arrivals_floor}) &&
+    register_workload({.name = "arrivals_tabulated",
+                       .paths = 400'000,
+                       .baseline = tabulated_arrivals_baseline,
+                       .result = last_count,
+                       .file = "arrivals",
+                       .settings = {std::string("rate=") + tabulated_rate}}) &&
+    register_solver("arrivals", "with_indices", {"indices=[1, 10, 100]"}) &&
+    register_solver("arrivals", "gaps_over_many_cycles",
+                    {R"(rate={ type = "sinusoid", mean = 0.001, amplitude = 0.001, period = 1 })",
+                     "times=[90, 120]", "indices=[2, 10]"});
 
 /// The time for an arrival should not grow with their number on a path.
 void arrivals_by_horizon(benchmark::State& state) {

@@ -1,5 +1,5 @@
 #include "baselines/queue.hpp"
-#include "crosspath/models/arrivals/process.hpp"
+#include "crosspath/models/queue/parameters.hpp"
 #include "floor.hpp"
 #include "workload.hpp"
 
@@ -10,7 +10,7 @@ const bool registered =
     register_workload({.name = "queue",
                        .paths = 200'000,
                        .baseline = queue_baseline,
-                       .result = arrivals::time_key("length_mean", 10),
+                       .result = queue::length_key("length_mean", 10),
                        .floor = queue_floor}) &&
     register_solver("queue", "closed_form") &&
     register_solver("queue", "million_customers", {"initial=1e6", "arrival_rate=1e6"}) &&

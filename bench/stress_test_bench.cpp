@@ -19,6 +19,8 @@ loss_given_default = 0.45
 exposure = 15_000
 )";
 constexpr const char* random_factor = R"(default_factor={ type = "gamma", shape = 4, rate = 4 })";
+constexpr const char* formula =
+    R"t(default_rate={ type = "expression", formula = "0.03 * (1 + log(1 + t))" })t";
 
 void stress_test(benchmark::State& state, const std::vector<std::string>& settings) {
   constexpr std::uint64_t paths = 100'000;
@@ -32,7 +34,10 @@ BENCHMARK_CAPTURE(stress_test, random_factor, {random_factor})->Unit(benchmark::
 
 const bool registered =
     register_solver("stress_test/large_book", [] { return parse_scenario(large_book); }) &&
-    register_solver("stress_test/random_factor", [] { return parse_scenario(large_book, {random_factor}); });
+    register_solver("stress_test/random_factor",
+                    [] { return parse_scenario(large_book, {random_factor}); }) &&
+    register_solver("stress_test/formula",
+                    [] { return parse_scenario(large_book, {random_factor, formula}); });
 
 }  // namespace
 }  // namespace crosspath::bench

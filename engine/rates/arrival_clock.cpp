@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/simd/math.hpp"
 
 namespace crosspath {
@@ -14,14 +15,16 @@ namespace {
 
 constexpr double usual_cells = 4096;
 constexpr double max_cells = 65536;
-/// A doubtful candidate costs as much as some 40 others.
+/// The share of candidates that may need a call to the rate. Each costs as much as some 40 that do not.
 constexpr double wanted_doubt = 0.005;
+/// With no horizon, the cells cover this many expected arrivals.
 constexpr double unbounded_arrivals = 2000;
 /// A cell is inverted if its bound would make more candidates than this for each arrival.
 constexpr double max_waste = 4;
 constexpr auto levels = static_cast<double>(ArrivalClock::lead_levels);
 
-/// Never more than `width`, so that a cell's times stay inside it.
+/// Stores the squeeze in the width's lowest bits. The width is rounded down, so that a cell's times stay
+/// inside it.
 double with_squeeze(double width, std::uint64_t squeeze) {
   constexpr std::uint64_t mask = ArrivalClock::squeeze_mask;
   return std::bit_cast<double>(((std::bit_cast<std::uint64_t>(width) - mask) & ~mask) | squeeze);
@@ -58,10 +61,12 @@ ArrivalClock::ArrivalClock(Rate rate, double from, double to, Method method, std
 void ArrivalClock::cut(double from, double until, double cells) {
   const double area = std::max(rate_.integral(from, until) / cells, 1e-200);
   cells_ = {.starts = {}, .widths = {}, .area = area, .per_arrival = 1 / area};
-  // A run of inverted cells is measured from where it began, so that it moves on even where time cannot.
+  // Consecutive inverted cells are all measured from the first one's start. At a pole, one cell can be too
+  // short to change the time, and the loop would otherwise never move on.
   double anchor = from;
   double inverted = 0;
   for (double start = from; start < until;) {
+    poll_interruption();
     const double reach = std::min(invert(anchor, inverted + 1), until);
     const Interval bounds = rate_.range(start, std::max(start, reach));
     double end = std::min(reach, start + area / bounds.high);
@@ -135,6 +140,7 @@ std::uint64_t ArrivalClock::propose(Stream& random, double& position) const {
 double ArrivalClock::settle(Stream& random, std::uint64_t draw, double& position) const {
   const auto last = static_cast<double>(cells_.starts.size() - 1);
   for (;; draw = propose(random, position)) {
+    poll_interruption();
     const std::uint64_t lead = (draw >> lead_shift) % lead_levels;
     const auto cell = static_cast<std::int64_t>(std::min(position, last));
     const double part = position - static_cast<double>(cell);

@@ -1,3 +1,4 @@
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/random/samplers.hpp"
 #include "crosspath/engine/rates/arrival_clock.hpp"
 #include "crosspath/engine/simd/dispatch.hpp"
@@ -92,6 +93,7 @@ HWY_AFTER_NAMESPACE();
 namespace crosspath {
 
 void ArrivalClock::next(Lanes& lanes, Column& positions, Column& times) const {
+  poll_interruption();
   if (mean_gap_ > 0) {
     draw_exponential(lanes, mean_gap_, times);
     CROSSPATH_DISPATCH(lanes.target, add_gaps)({from_, to_}, lanes.size, positions, times);

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/math/formula.hpp"
 #include "crosspath/engine/rates/rate_shape.hpp"
 
@@ -106,6 +107,7 @@ class Tabulator {
 
  private:
   void refine(Panel panel) {
+    poll_interruption();
     if (!settled(panel)) {
       const double middle = std::midpoint(panel.from, panel.to);
       refine(fit_panel(*formula_, panel.from, middle));
@@ -183,6 +185,7 @@ class Expression final : public RateShape {
   Interval range(double from, double to) const override {
     Interval bounds{infinity, 0};
     for (std::size_t i = locate(from); i < panels_.size(); ++i) {
+      poll_interruption();
       const Panel& panel = panels_[i];
       const Interval part =
           formula_.enclose({std::clamp(from, panel.from, panel.to), std::clamp(to, panel.from, panel.to)})

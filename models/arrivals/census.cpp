@@ -92,6 +92,7 @@ HWY_AFTER_NAMESPACE();
 namespace crosspath::arrivals {
 namespace {
 
+/// Up to this many marks, comparing each customer with all of them in vectors is quicker than a search.
 constexpr std::size_t max_compared_marks = 64;
 /// Looking for marks that every lane has passed costs as much as counting at one.
 constexpr std::uint64_t steps_between_looks = 8;

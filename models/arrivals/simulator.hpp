@@ -6,14 +6,14 @@
 #include "crosspath/engine/rates/arrival_clock.hpp"
 #include "crosspath/engine/simulator.hpp"
 #include "crosspath/models/arrivals/census.hpp"
-#include "crosspath/models/arrivals/process.hpp"
+#include "crosspath/models/arrivals/dynamics.hpp"
 
 namespace crosspath::arrivals {
 
 /// Finds the time of every arrival, in order, and counts them.
 class Simulator final : public crosspath::Simulator {
  public:
-  explicit Simulator(Process process);
+  explicit Simulator(Dynamics dynamics);
 
   void simulate(Stream& random, Outcomes& out) const override;
   void simulate_lanes(Lanes& lanes, Outcomes& out) const override;
@@ -47,10 +47,11 @@ class Simulator final : public crosspath::Simulator {
   void record(const Counts& counts, Outcomes& out) const;
   void record_increments(const Counts& counts, Outcomes& out) const;
   void record_waits(const Counts& counts, Outcomes& out) const;
+  void note_shared_theory(std::span<Estimate> rows) const;
   void estimate_ordinals(const Tallies& tallies, Estimates& out) const;
-  void estimate_properties(const Tallies& tallies, Estimates& out) const;
+  void estimate_properties(const Tallies& tallies, bool list_probabilities, Estimates& out) const;
 
-  Process process_;
+  Dynamics dynamics_;
   ArrivalClock clock_;
   std::vector<Slot<Histogram>> counts_;
   std::vector<Ordinal> ordinals_;

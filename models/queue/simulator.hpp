@@ -1,18 +1,20 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "crosspath/engine/rates/arrival_clock.hpp"
 #include "crosspath/engine/simulator.hpp"
 #include "crosspath/models/arrivals/census.hpp"
-#include "crosspath/models/queue/process.hpp"
+#include "crosspath/models/queue/dynamics.hpp"
+#include "crosspath/models/queue/initial_exits.hpp"
 
 namespace crosspath::queue {
 
 /// Plays the queue customer by customer: each gets an arrival time and a service of their own.
 class Simulator final : public crosspath::Simulator {
  public:
-  explicit Simulator(Process process);
+  explicit Simulator(Dynamics dynamics);
 
   void simulate(Stream& random, Outcomes& out) const override;
   void simulate_lanes(Lanes& lanes, Outcomes& out) const override;
@@ -30,16 +32,22 @@ class Simulator final : public crosspath::Simulator {
   [[nodiscard]] double exit_scale(double time) const;
   [[nodiscard]] double exit_time(double exit) const;
   double draw_exit(Stream& random, double entry) const;
-  double draw_veteran_exit(Stream& random, std::size_t veteran) const;
+  double draw_initial_exit(Stream& random) const;
+  /// `customer` is an index into `initial_ages`.
+  double draw_aged_exit(Stream& random, std::size_t customer) const;
   /// Calls `customer(entry, exit)` for each in order of entry.
   template <class Customer>
   void play(Stream& random, const Customer& customer) const;
 
   void serve(Lanes& lanes, Column& entries, arrivals::Census& census) const;
+  void serve_from_start(Lanes& lanes, Column& entries, arrivals::Census& census) const;
   std::uint64_t serve_initial(Lanes& lanes, arrivals::Census& census) const;
   void record(const arrivals::Counts& counts, Outcomes& out) const;
+  void note_shared_theory(std::span<Estimate> rows) const;
 
-  Process process_;
+  Dynamics dynamics_;
+  /// Absent under a Hazard.
+  std::optional<InitialExits> initial_exits_;
   /// The times; a late one stands for the steady state.
   std::vector<double> marks_;
   std::vector<double> exit_marks_;

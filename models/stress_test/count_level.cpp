@@ -4,33 +4,35 @@
 #include <cmath>
 #include <optional>
 
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/random/gamma_family.hpp"
 #include "crosspath/engine/random/samplers.hpp"
 
 namespace crosspath::stress_test {
 namespace {
 
-/// The chance of a factor beyond the range for which the chances are fitted.
+/// The probability of a factor beyond the range for which the quadrature rules are fitted.
 constexpr double factor_tail = 1e-12;
 
 /// Whether the sum of many draws can be had in one.
-bool sums_at_once(const Distribution& law) {
-  return law.as<law::Constant>() != nullptr || law.as<law::Normal>() != nullptr || as_gamma(law);
+bool sums_at_once(const Distribution& share) {
+  return share.as<law::Constant>() != nullptr || share.as<law::Normal>() != nullptr || as_gamma(share);
 }
 
 }  // namespace
 
-CountLevel::CountLevel(const Portfolio& portfolio, Book book)
-    : book_(std::move(book)), fixed_factor_(portfolio.default_factor.as<law::Constant>() != nullptr) {
-  const double largest_factor = portfolio.default_factor.upper_quantile(factor_tail);
-  for (std::size_t period = 0; period < portfolio.periods; ++period) {
-    periods_.emplace_back(book_, portfolio.boundary(period), portfolio.boundary(period + 1), largest_factor);
+CountLevel::CountLevel(const Dynamics& dynamics, Book book)
+    : book_(std::move(book)), fixed_factor_(dynamics.default_factor.as<law::Constant>() != nullptr) {
+  const double largest_factor = dynamics.default_factor.upper_quantile(factor_tail);
+  for (std::size_t period = 0; period < dynamics.periods; ++period) {
+    periods_.emplace_back(book_, dynamics.boundary(period), dynamics.boundary(period + 1), largest_factor);
+    terms_ += static_cast<double>(periods_.back().terms());
     events_ += 3 + (fixed_factor_ ? 0 : static_cast<double>(periods_.back().terms()) / 8);
   }
   if (sums_at_once(book_.loss_given_default)) return;
-  const double horizon = portfolio.boundary(portfolio.periods);
+  const double horizon = dynamics.boundary(dynamics.periods);
   events_ += (book_.loans + book_.origination_rate.integral(0, horizon)) *
-             std::min(1.0, portfolio.default_factor.mean() * book_.default_hazard(0, horizon));
+             std::min(1.0, dynamics.default_factor.mean() * book_.default_hazard(0, horizon));
 }
 
 // The lanes are branches that nothing else will use, so one with few defaults may draw more than it needs.
@@ -55,6 +57,7 @@ void CountLevel::draw_losses(Lanes& lanes, const Column& defaults, std::span<dou
   } else {
     const auto most = static_cast<std::uint64_t>(std::ranges::max(std::span(defaults).first(lanes.size)));
     for (std::uint64_t done = 0; done < most; ++done) {
+      poll_interruption();
       share.sample(lanes, draws);
       each([&](std::size_t i) { return static_cast<double>(done) < defaults[i] ? draws[i] : 0; });
     }
@@ -68,23 +71,24 @@ void CountLevel::play(Lanes& lanes, const Column& factors, Ledger& ledger) const
     branch(lanes, own);
     return own;
   };
-  Chances chances{};
+  PeriodFlows flows{};
   Column performing{};
   Column defaults{};
   Column moved{};
   std::fill_n(performing.begin(), size, book_.loans);
   std::ranges::fill(ledger.at(Ledger::performing, 0), book_.loans);
   for (std::size_t period = 0; period < periods_.size(); ++period) {
-    periods_[period].evaluate(lanes.target, fixed_factor_ ? 1 : size, factors, chances);
+    poll_interruption();
+    periods_[period].evaluate(lanes.target, fixed_factor_ ? 1 : size, factors, flows);
     if (fixed_factor_) {
-      for (Column* column : {&chances.defaulting, &chances.leaving, &chances.joining})
+      for (Column* column : {&flows.defaulting, &flows.leaving, &flows.joining})
         std::fill_n(column->begin() + 1, size - 1, column->front());
     }
-    draw_binomial(fresh(), performing, chances.defaulting, defaults);
+    draw_binomial(fresh(), performing, flows.defaulting, defaults);
     for (std::size_t i = 0; i < size; ++i) performing[i] -= defaults[i];
-    draw_binomial(fresh(), performing, chances.leaving, moved);
+    draw_binomial(fresh(), performing, flows.leaving, moved);
     for (std::size_t i = 0; i < size; ++i) performing[i] -= moved[i];
-    draw_poisson(fresh(), chances.joining, moved);
+    draw_poisson(fresh(), flows.joining, moved);
     for (std::size_t i = 0; i < size; ++i) performing[i] += moved[i];
     draw_losses(fresh(), defaults, ledger.at(Ledger::loss, period));
     std::copy_n(defaults.begin(), size, ledger.at(Ledger::defaults, period).begin());

@@ -2,20 +2,21 @@
 
 #include <algorithm>
 
+#include "crosspath/engine/interruption.hpp"
+
 namespace crosspath::stress_test {
 
-LoanLevel::LoanLevel(const Portfolio& portfolio, Book book)
-    : book_(std::move(book)),
-      originations_(book_.origination_rate, 0, portfolio.boundary(portfolio.periods)) {
-  for (std::size_t period = 0; period <= portfolio.periods; ++period)
-    boundaries_.push_back(portfolio.boundary(period));
+LoanLevel::LoanLevel(const Dynamics& dynamics, Book book)
+    : book_(std::move(book)), originations_(book_.origination_rate, 0, dynamics.boundary(dynamics.periods)) {
+  for (std::size_t period = 0; period <= dynamics.periods; ++period)
+    boundaries_.push_back(dynamics.boundary(period));
 }
 
 double LoanLevel::events() const {
   return book_.loans + book_.origination_rate.integral(0, boundaries_.back());
 }
 
-LoanLevel::Birth LoanLevel::birth_at(double time, std::size_t period) const {
+LoanLevel::Origination LoanLevel::origination_at(double time, std::size_t period) const {
   const double end = boundaries_.back();
   return {time, book_.default_rate.integral(time, end), book_.prepayment_rate.integral(time, end),
           book_.maturity_rate.integral(time, end), period};
@@ -26,20 +27,22 @@ std::size_t LoanLevel::periods_begun(double time) const {
                                   boundaries_.begin());
 }
 
-void LoanLevel::play_loan(Stream random, const Birth& birth, double factor, std::size_t path,
+void LoanLevel::play_loan(Stream random, const Origination& origination, double factor, std::size_t path,
                           Ledger& ledger) const {
-  const auto ring = [&](const Rate& rate, double scale, double left) {
+  poll_interruption();
+  const auto exit_time = [&](const Rate& rate, double scale, double left) {
     const double hazard = random.exponential();
-    return hazard < scale * left ? rate.inverse(birth.time, hazard / scale) : infinity;
+    return hazard < scale * left ? rate.inverse(origination.time, hazard / scale) : infinity;
   };
-  const double defaulted = ring(book_.default_rate, factor * book_.default_multiplier, birth.defaulting);
-  const double prepaid = ring(book_.prepayment_rate, 1, birth.prepaying);
-  const double matured = ring(book_.maturity_rate, 1, birth.maturing);
+  const double defaulted =
+      exit_time(book_.default_rate, factor * book_.default_multiplier, origination.defaulting);
+  const double prepaid = exit_time(book_.prepayment_rate, 1, origination.prepaying);
+  const double matured = exit_time(book_.maturity_rate, 1, origination.maturing);
   const double exit = std::min({defaulted, prepaid, matured});
   // The first boundary at which it is gone. Until `play` sums them, `performing` holds changes.
   const std::size_t gone = periods_begun(exit);
-  if (gone <= birth.period) return;
-  ++ledger.at(Ledger::performing, birth.period)[path];
+  if (gone <= origination.period) return;
+  ++ledger.at(Ledger::performing, origination.period)[path];
   if (gone == boundaries_.size()) return;
   --ledger.at(Ledger::performing, gone)[path];
   if (defaulted > exit) return;
@@ -48,7 +51,7 @@ void LoanLevel::play_loan(Stream random, const Birth& birth, double factor, std:
 }
 
 void LoanLevel::play(Lanes& lanes, const Column& factors, Ledger& ledger) const {
-  const Birth at_start = birth_at(0, 0);
+  const Origination at_start = origination_at(0, 0);
   for (std::size_t path = 0; path < lanes.size; ++path) {
     Stream random = lanes.stream(path);
     Stream old_loans = branch(random);
@@ -60,7 +63,7 @@ void LoanLevel::play(Lanes& lanes, const Column& factors, Ledger& ledger) const 
     double position = 0;
     for (double time = originations_.next(clock, position); time < infinity;
          time = originations_.next(clock, position)) {
-      play_loan(branch(new_loans), birth_at(time, periods_begun(time)), factors[path], path, ledger);
+      play_loan(branch(new_loans), origination_at(time, periods_begun(time)), factors[path], path, ledger);
     }
     for (std::size_t period = 1; period < boundaries_.size(); ++period)
       ledger.at(Ledger::performing, period)[path] += ledger.at(Ledger::performing, period - 1)[path];

@@ -13,7 +13,7 @@ namespace crosspath::stress_test {
 /// Plays every segment under every scenario, the scenarios on the same random numbers.
 class Simulator final : public crosspath::Simulator {
  public:
-  explicit Simulator(Portfolio portfolio);
+  explicit Simulator(Dynamics dynamics);
 
   void simulate(Stream& random, Outcomes& out) const override;
   void simulate_lanes(Lanes& lanes, Outcomes& out) const override;
@@ -43,7 +43,7 @@ class Simulator final : public crosspath::Simulator {
   [[nodiscard]] double tail_index(std::size_t scenario, std::size_t group) const;
   void estimate_group(const Tallies& tallies, std::size_t scenario, std::size_t group, Estimates& out) const;
 
-  Portfolio portfolio_;
+  Dynamics dynamics_;
   bool by_counts_;
   std::vector<std::vector<std::variant<LoanLevel, CountLevel>>> players_;
   std::vector<std::vector<Group>> groups_;

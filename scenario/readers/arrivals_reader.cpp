@@ -1,4 +1,3 @@
-
 #include <algorithm>
 
 #include "crosspath/models/arrivals/simulator.hpp"
@@ -32,17 +31,18 @@ Study read(const Node& scenario) {
   const std::vector<double> waits = scenario.numbers_or("waits", {});
   const Horizon horizon{Horizon::of(scenario.numbers_or("times", {})).time +
                         (waits.empty() ? 0 : std::ranges::max(waits))};
-  const Process process({.rate = read_rate(scenario["rate"], horizon),
+  const Parameters given{.rate = read_rate(scenario["rate"], horizon),
                          .times = scenario["times"].numbers(),
                          .indices = scenario.numbers_or("indices", {}),
                          .start = scenario.number_or("start", 0),
                          .increments = read_flag(scenario, "increments"),
                          .waits = waits,
                          .method = read_choice<Method>(
-                             scenario, "method", {"auto", "thinning", "inversion", "order_statistics"})});
-  for (const std::string& note : process.notes) scenario["indices"].warn(note);
-  return {.simulator = [process] { return std::make_unique<Simulator>(process); },
-          .solve = [process] { return solve(process); }};
+                             scenario, "method", {"auto", "thinning", "inversion", "order_statistics"})};
+  const Dynamics dynamics(given);
+  for (const std::string& note : dynamics.notes) scenario["indices"].warn(note);
+  return {.simulator = [dynamics] { return std::make_unique<Simulator>(dynamics); },
+          .solve = [given] { return solve(given); }};
 }
 
 }  // namespace

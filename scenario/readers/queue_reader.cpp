@@ -30,15 +30,16 @@ paths = 1_000_000
 seed = 1
 )";
 
-/// A table is a rate function, except under the keys that take a file or another law.
-bool has_varying_parameter(const Node& law) {
-  return law.is_table() && std::ranges::any_of(law.keys(), [&](const std::string& key) {
-           return law[key].is_table() && key != "values" && key != "generator" && key != "components";
+/// A table is a rate function, except under the keys that take a file or another distribution.
+bool has_varying_parameter(const Node& service_time) {
+  return service_time.is_table() && std::ranges::any_of(service_time.keys(), [&](const std::string& key) {
+           return service_time[key].is_table() && key != "values" && key != "generator" &&
+                  key != "components";
          });
 }
 
-VaryingLaw read_varying_law(const Node& node, Horizon horizon) {
-  using Family = VaryingLaw::Family;
+VaryingDistribution read_varying_distribution(const Node& node, Horizon horizon) {
+  using Family = VaryingDistribution::Family;
   constexpr std::array<std::array<std::string_view, 2>, 8> keys{{{"mean"},
                                                                  {"shape", "scale"},
                                                                  {"meanlog", "sdlog"},
@@ -67,9 +68,9 @@ VaryingLaw read_varying_law(const Node& node, Horizon horizon) {
 Service read_service(const Node& scenario, Horizon horizon) {
   if (scenario.one_of("service_rate", "service_time") == "service_rate")
     return Hazard{read_rate(scenario["service_rate"], horizon)};
-  const Node law = scenario["service_time"];
-  if (has_varying_parameter(law)) return read_varying_law(law, horizon);
-  return read_distribution(law);
+  const Node service_time = scenario["service_time"];
+  if (has_varying_parameter(service_time)) return read_varying_distribution(service_time, horizon);
+  return read_distribution(service_time);
 }
 
 Study read(const Node& scenario) {
@@ -90,12 +91,12 @@ Study read(const Node& scenario) {
       initial->warn(
           "these customers are in addition to those of initial_ages; leave it out if they are the same");
   }
-  const Process process(std::move(given));
+  const Parameters parameters = checked(std::move(given));
   const auto solver =
       read_choice<Solver>(scenario, "solver", {"closed_form", "kolmogorov", "quasi", "ignore_ages"});
-  require_applicable(solver, process);
-  return {.simulator = [process] { return std::make_unique<Simulator>(process); },
-          .solve = [process, solver] { return solve(process, solver); }};
+  require_applicable(solver, parameters);
+  return {.simulator = [parameters] { return std::make_unique<Simulator>(Dynamics(parameters)); },
+          .solve = [parameters, solver] { return solve(parameters, solver); }};
 }
 
 }  // namespace

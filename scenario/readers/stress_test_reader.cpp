@@ -1,6 +1,10 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <map>
+#include <set>
 
 #include "crosspath/models/stress_test/simulator.hpp"
 #include "crosspath/scenario/models.hpp"
@@ -9,7 +13,6 @@
 
 namespace crosspath::stress_test {
 namespace {
-
 
 constexpr std::string_view starter =
     R"(# A credit stress test: defaults and losses of a loan book, period by period.
@@ -54,49 +57,114 @@ void allow_book_keys(const Node& table, std::vector<std::string_view> others) {
   table.allow(others);
 }
 
-/// Lays tables of book keys over one another. A table may serve many books, but its files are read, and
-/// warned of, once.
+/// Rarer than this, a loss outside the exposure changes no result that a run can resolve.
+constexpr double negligible_overshoot = 1e-6;
+
+void warn_if_outside_exposure(const Node& node, const Distribution& share) {
+  const double below = share.cdf(-1e-300);
+  const double above = share.survival(1);
+  if (below + above < negligible_overshoot) return;
+  std::string problem = above > 0 ? fmt::format("is above 1 in {:.2g}% of defaults", 100 * above) : "";
+  if (below > 0)
+    problem += fmt::format("{}is below 0 in {:.2g}% of defaults", above > 0 ? " and " : "", 100 * below);
+  node.warn(fmt::format(
+      "this share of the exposure {}, and is used as it is drawn. A `beta` distribution is the usual choice, "
+      "but "
+      "this version has none; to stay within [0, 1], use uniform, empirical, constant or a mixture of these",
+      problem));
+}
+
+/// The tables that can give a book's keys. All but the first may be absent.
+struct BookTables {
+  Node top;
+  std::optional<Node> segment, scenario, segment_in_scenario;
+};
+
+/// Makes a book from its tables. The simulator and the solver each get theirs in a different way, so that a
+/// mistake in which table wins fails the validation. A table may serve many books, but its files are read,
+/// and warned of, once.
 class BookReader {
  public:
   explicit BookReader(double horizon) : horizon_(horizon) {}
 
-  /// `tables` run from the most general to the most particular.
-  Book read(const std::vector<Node>& tables) {
+  /// For the simulator: each table replaces the keys of the more general ones. The book is checked after
+  /// each, so that an error names that table.
+  Book overlaid(const BookTables& tables) {
     for (const std::string_view key : {"loans", "default_rate"}) {
-      if (std::ranges::none_of(tables, [&](const Node& table) { return table.has(key); }))
-        static_cast<void>(tables[tables.size() > 1 ? 1 : 0][key]);  // Reports it as missing.
+      // Asking for a key that is missing reports it.
+      if (!look_up(tables, key))
+        static_cast<void>(tables.segment.value_or(tables.scenario.value_or(tables.top))[key]);
     }
     Book book;
-    for (const Node& table : tables) book = overlay(book, table);
+    for (const std::optional<Node>& table :
+         {{tables.top}, tables.segment, tables.scenario, tables.segment_in_scenario}) {
+      if (!table) continue;
+      assign(book, [&](std::string_view key) { return table->find(key); });
+      table->checked([&] { return book.checked_on(horizon_); });
+      if (const auto share = table->find("loss_given_default");
+          share && warned_.insert(&share->value()).second)
+        warn_if_outside_exposure(*share, book.loss_given_default);
+    }
+    return book;
+  }
+
+  /// For the solver: each key comes from the most particular table that has it.
+  Book looked_up(const BookTables& tables) {
+    Book book;
+    assign(book, [&](std::string_view key) { return look_up(tables, key); });
     return book;
   }
 
  private:
-  /// The book keys of one table replace those of `book`. They are checked here, so that an error names this
-  /// table.
-  Book overlay(Book book, const Node& table) {
-    book.loans = table.number_or("loans", book.loans);
-    book.default_multiplier = table.number_or("default_multiplier", book.default_multiplier);
-    book.exposure = table.number_or("exposure", book.exposure);
+  static std::optional<Node> look_up(const BookTables& tables, std::string_view key) {
+    for (const std::optional<Node>* table :
+         {&tables.segment_in_scenario, &tables.scenario, &tables.segment}) {
+      if (*table && (*table)->has(key)) return (**table)[key];
+    }
+    return tables.top.find(key);
+  }
+
+  /// Sets each key for which `find` gives a node.
+  template <class Find>
+  void assign(Book& book, const Find& find) {
+    for (const auto& [key, number] : {std::pair{"loans", &book.loans},
+                                      {"default_multiplier", &book.default_multiplier},
+                                      {"exposure", &book.exposure}}) {
+      if (const auto given = find(key)) *number = given->number();
+    }
     for (const auto& [key, rate] : {std::pair{"default_rate", &book.default_rate},
                                     {"origination_rate", &book.origination_rate},
                                     {"prepayment_rate", &book.prepayment_rate},
                                     {"maturity_rate", &book.maturity_rate}}) {
-      const auto given = table.find(key);
-      if (!given) continue;
-      if (!rates_.contains(&given->value())) rates_.emplace(&given->value(), read_rate(*given, {horizon_}));
-      *rate = rates_.at(&given->value());
+      if (const auto given = find(key)) *rate = rate_at(*given);
     }
-    if (const auto given = table.find("loss_given_default")) {
+    if (const auto given = find("loss_given_default")) {
       if (!shares_.contains(&given->value())) shares_.emplace(&given->value(), read_distribution(*given));
       book.loss_given_default = shares_.at(&given->value());
     }
-    return table.checked([&] { return book.checked_on(horizon_); });
+  }
+
+  /// A formula is tabulated here, so that the books which use it share one table.
+  const Rate& rate_at(const Node& node) {
+    if (!rates_.contains(&node.value())) {
+      rates_.emplace(&node.value(), prepared(read_rate(node, {horizon_})));
+    }
+    return rates_.at(&node.value());
+  }
+
+  /// Its errors are reported when the book is checked, under the rate's key.
+  [[nodiscard]] Rate prepared(const Rate& rate) const {
+    try {
+      return rate.intensity_on(0, horizon_, "");
+    } catch (const ParameterError&) {
+      return rate;
+    }
   }
 
   double horizon_;
   std::map<const Value*, Rate> rates_;
   std::map<const Value*, Distribution> shares_;
+  std::set<const Value*> warned_;
 };
 
 /// A list that is not given counts as one entry with no name.
@@ -114,27 +182,29 @@ std::vector<std::optional<Node>> read_named(const Node& scenario, std::string_vi
   return tables;
 }
 
-void read_books(const Node& top, Parameters& given) {
+/// Fills in the names and the simulator's books, and returns the solver's.
+std::vector<std::vector<Book>> read_books(const Node& top, Parameters& given) {
   BookReader reader(checked_horizon(given.periods, given.period_length));
   const auto segments = read_named(top, "segments", {"name"}, given.segments);
   const auto scenarios = read_named(top, "scenarios", {"name", "segments"}, given.scenarios);
   require_within_limit("segments", static_cast<double>(segments.size() * scenarios.size()), 1e4,
                        "segments times scenarios");
+  std::vector<std::vector<Book>> for_solver;
   for (const std::optional<Node>& scenario : scenarios) {
     const std::optional<Node> changes = scenario ? scenario->find("segments") : std::nullopt;
     if (changes && given.segments.empty()) changes->fail("there are no segments to change; add [[segments]]");
     if (changes) changes->allow({given.segments.begin(), given.segments.end()});
-    auto& books = given.books.emplace_back();
+    given.books.emplace_back();
+    for_solver.emplace_back();
     for (std::size_t i = 0; i < segments.size(); ++i) {
       const std::optional<Node> change = changes ? changes->find(given.segments[i]) : std::nullopt;
       if (change) allow_book_keys(*change, {});
-      std::vector<Node> tables{top};
-      for (const std::optional<Node>& table : {segments[i], scenario, change}) {
-        if (table) tables.push_back(*table);
-      }
-      books.push_back(reader.read(tables));
+      const BookTables tables{top, segments[i], scenario, change};
+      given.books.back().push_back(reader.overlaid(tables));
+      for_solver.back().push_back(reader.looked_up(tables));
     }
   }
+  return for_solver;
 }
 
 Study read(const Node& scenario) {
@@ -143,13 +213,14 @@ Study read(const Node& scenario) {
   Parameters given{.periods = scenario["periods"].whole(1, max_periods),
                    .period_length = scenario.number_or("period_length", 1),
                    .books = {}};
-  read_books(scenario, given);
+  std::vector<std::vector<Book>> books_for_solver = read_books(scenario, given);
   given.levels = scenario.numbers_or("levels", given.levels);
   if (const auto factor = scenario.find("default_factor")) given.default_factor = read_distribution(*factor);
   given.method = read_choice<Method>(scenario, "method", {"auto", "loans", "counts"});
-  const Portfolio portfolio(std::move(given));
-  return {.simulator = [portfolio] { return std::make_unique<Simulator>(portfolio); },
-          .solve = [portfolio] { return solve(portfolio); }};
+  const Parameters simulated = checked(given);
+  given.books = std::move(books_for_solver);
+  return {.simulator = [simulated] { return std::make_unique<Simulator>(Dynamics(simulated)); },
+          .solve = [solved = std::move(given)] { return solve(solved); }};
 }
 
 }  // namespace

@@ -3,124 +3,127 @@
 #include <algorithm>
 #include <cmath>
 
-#include "crosspath/engine/errors.hpp"
-#include "crosspath/engine/parallel.hpp"
-#include "crosspath/validators/count_law.hpp"
+#include "crosspath/engine/interruption.hpp"
+#include "crosspath/validators/arrivals/gaps.hpp"
+#include "crosspath/validators/count_distribution.hpp"
+#include "crosspath/validators/cumulants.hpp"
+#include "crosspath/validators/integrated_rate.hpp"
 
 namespace crosspath::arrivals {
 namespace {
 
-/// Of a rate's integral, as a share of the integral over the window; a formula's table is the worst case.
-constexpr double integral_error = 1e-11;
-constexpr double max_law_rows = 2e6;
-
-Approximation expected_between(const Process& process, double from, double to) {
-  return {process.rate.integral(from, to), integral_error * process.expected(to)};
+IntegratedRate rate_of(const Parameters& parameters) {
+  std::vector<double> marks = parameters.times;
+  marks.push_back(parameters.start);
+  for (const double time : parameters.times) {
+    for (const double wait : parameters.waits) marks.push_back(time + wait);
+  }
+  return {parameters.rate, std::move(marks), "rate"};
 }
 
-/// A Poisson probability, or a sum of them, moves by at most the change in the mean over its deviation.
-double probability_error(Approximation mean) {
-  return mean.error / std::sqrt(std::max(1.0, mean.value));
+/// Adds a row about a stretch of time that expects this many arrivals. With none, the row is trivial.
+void add_row(Key key, Approximation value, std::string formula, double expected, double path_deviation,
+             Solution& solution) {
+  solution.add(std::move(key), value, std::move(formula));
+  solution.values.back().trivial = expected == 0;
+  solution.values.back().path_deviation = path_deviation;
 }
 
-/// Theorem 2.10, integrated over u = Λ(s) for the arrival before, which has a gamma law. The rate then
-/// appears only through its integral, so jumps and poles do no harm.
-Approximation gap_cdf(const Process& process, double index, double duration) {
-  if (duration <= 0) return {};
-  const auto another_by = [&](double time) {
-    return time < process.end
-               ? -std::expm1(-process.rate.integral(time, std::min(time + duration, process.end)))
-               : 0;
-  };
-  if (index == 1) return {another_by(process.start), integral_error};
-  const double shape = index - 1;
-  const double spread = std::sqrt(shape);
-  const double low = std::max(0.0, shape - 9 * spread);
-  const double high = std::min(shape + 9 * spread + 35, process.expected(process.end));
-  if (high <= low) return {0, process.unsettled + 1e-15};
-  const double first = process.rate.inverse(process.start, low);
-  const double last = std::min(process.end, process.rate.inverse(process.start, high));
-  std::vector<double> breaks{shape - 3 * spread, shape, shape + 3 * spread};
-  for (const double time : process.rate.breaks(first, std::min(last + duration, process.end)))
-    breaks.insert(breaks.end(), {process.expected(time), process.expected(time - duration)});
-  std::ranges::sort(breaks);
-  const auto weighted = [&](double u) {
-    return gamma_density(shape, u) * another_by(process.rate.inverse(process.start, u));
-  };
-  const Approximation cdf = integrate(weighted, low, high, breaks, 1e-10);
-  return {std::min(cdf.value, 1.0), cdf.error + process.unsettled + integral_error * (1 + spread)};
+void add_poisson_moments(Key mean_key, Key variance_key, Approximation mean, Solution& solution) {
+  add_row(std::move(mean_key), mean, "Poisson", mean.value, std::sqrt(mean.value), solution);
+  add_row(std::move(variance_key), mean, "Poisson", mean.value,
+          Cumulants::poisson(mean.value).deviation_of_square(), solution);
 }
 
-void add_ordinals(const Process& process, Solution& solution) {
-  const std::vector<double>& times = process.times;
-  std::vector<Approximation> gaps(process.gap_indices.size() * times.size());
-  parallel_jobs(gaps.size(), [&](std::size_t i) {
-    gaps[i] = gap_cdf(process, process.gap_indices[i / times.size()], times[i % times.size()]);
-  });
-  auto gap = gaps.begin();
-  for (const double index : process.indices) {
+/// The probability of `count` arrivals or more.
+Approximation at_least(double count, Approximation mean) {
+  const double probability = gamma_p(count, mean.value);
+  return {probability,
+          std::abs(gamma_p(count, mean.value + mean.error) - probability) + 16 * unit_rounding * probability};
+}
+
+void add_ordinals(const Parameters& parameters, const IntegratedRate& rate, Solution& solution) {
+  const std::vector<double>& times = parameters.times;
+  const std::vector<std::vector<Approximation>> gaps = gap_probabilities(parameters, solution.notes);
+  for (std::size_t i = 0; i < parameters.indices.size(); ++i) {
+    poll_interruption();
+    const double index = parameters.indices[i];
     for (const double time : times) {
-      const Approximation mean = expected_between(process, process.start, time);
-      solution.add(index_key("arrival_time_cdf", index, time),
-                   {gamma_p(index, mean.value), probability_error(mean)}, "gamma");
+      const Approximation mean = rate.integral(parameters.start, time);
+      add_row(index_key("arrival_time_cdf", index, time), at_least(index, mean), "gamma", mean.value, 0,
+              solution);
     }
-    if (!std::ranges::binary_search(process.gap_indices, index)) continue;
-    for (const double time : times) solution.add(index_key("gap_cdf", index, time), *gap++, "quadrature");
+    for (std::size_t j = 0; j < gaps[i].size(); ++j) {
+      solution.add(index_key("gap_cdf", index, times[j]), gaps[i][j], "quadrature");
+      solution.values.back().trivial = times[j] <= 0;
+    }
   }
 }
 
-void add_properties(const Process& process, Solution& solution) {
-  for (std::size_t j = 1; process.increments && j < process.times.size(); ++j) {
-    const double from = process.times[j - 1];
-    const double time = process.times[j];
-    const Approximation mean = expected_between(process, from, time);
-    solution.add(increment_key("increment_mean", from, time), mean, "Poisson");
-    solution.add(increment_key("increment_variance", from, time), mean, "Poisson");
-    solution.add(increment_key("increment_covariance", from, time), {}, "independence");
+void add_increments(const Parameters& parameters, const IntegratedRate& rate, Solution& solution) {
+  for (std::size_t j = 1; j < parameters.times.size(); ++j) {
+    const double from = parameters.times[j - 1];
+    const double time = parameters.times[j];
+    const Approximation mean = rate.integral(from, time);
+    add_poisson_moments(increment_key("increment_mean", from, time),
+                        increment_key("increment_variance", from, time), mean, solution);
+    const double both = rate.integral(parameters.start, from).value * mean.value;
+    add_row(increment_key("increment_covariance", from, time), {}, "independence", both, std::sqrt(both),
+            solution);
     for (const bool ahead : {false, true})
-      solution.add(drift_key(from, time, ahead), {0, mean.error}, "martingale");
+      add_row(drift_key(from, time, ahead), {0, mean.error}, "martingale", mean.value, std::sqrt(mean.value),
+              solution);
   }
-  for (const double time : process.times) {
-    for (const double wait : process.waits) {
-      const Approximation mean = expected_between(process, time, time + wait);
+}
+
+void add_waits(const Parameters& parameters, const IntegratedRate& rate, Solution& solution) {
+  for (const double time : parameters.times) {
+    for (const double wait : parameters.waits) {
+      const Approximation mean = rate.integral(time, time + wait);
       for (const bool recent : {false, true})
-        solution.add(wait_key(time, wait, recent), {-std::expm1(-mean.value), mean.error},
-                     "quasi-memoryless");
+        add_row(wait_key(time, wait, recent), at_least(1, mean), "quasi-memoryless", mean.value, 0, solution);
     }
   }
 }
 
-void add_laws(const Process& process, Solution& solution) {
+void add_distributions(const Parameters& parameters, const IntegratedRate& rate, Solution& solution) {
+  const std::vector<double>& times = parameters.times;
+  std::vector<std::pair<Key, Approximation>> counts;
+  for (std::size_t j = 0; j < times.size(); ++j) {
+    counts.emplace_back(time_key("count_probability", times[j]), rate.integral(parameters.start, times[j]));
+    if (!parameters.increments || j == 0) continue;
+    counts.emplace_back(increment_key("increment_probability", times[j - 1], times[j]),
+                        rate.integral(times[j - 1], times[j]));
+  }
   double rows = 0;
-  for (const double time : process.times) rows += 14 * std::sqrt(process.expected(time)) + 10;
-  if (rows > max_law_rows) {
+  for (const auto& [key, mean] : counts) rows += CountDistribution::rows_listed(mean.value);
+  if (rows > CountDistribution::max_rows) {
     solution.notes.emplace_back("the laws of the counts take too many values to list; ask for fewer times");
     return;
   }
-  const auto add = [&](const Key& key, double from, double to) {
-    const Approximation mean = expected_between(process, from, to);
-    CountLaw::poisson(mean.value).list(key, probability_error(mean), "Poisson", solution);
-  };
-  for (std::size_t j = 0; j < process.times.size(); ++j) {
-    const double time = process.times[j];
-    add(time_key("count_probability", time), process.start, time);
-    if (process.increments && j > 0)
-      add(increment_key("increment_probability", process.times[j - 1], time), process.times[j - 1], time);
+  for (const auto& [key, mean] : counts) {
+    const std::size_t first = solution.values.size();
+    // A Poisson probability moves by at most the change in the mean over the standard deviation.
+    CountDistribution::poisson(mean.value)
+        .list(key, mean.error / std::sqrt(std::max(1.0, mean.value)), "Poisson", solution);
+    for (Exact& row : std::span(solution.values).subspan(first)) row.trivial = mean.value == 0;
   }
 }
 
 }  // namespace
 
-Solution solve(const Process& process) {
-  Solution solution;
-  for (const double time : process.times) {
-    const Approximation mean = expected_between(process, process.start, time);
-    solution.add(time_key("count_mean", time), mean, "Poisson");
-    solution.add(time_key("count_variance", time), mean, "Poisson");
+Solution solve(const Parameters& given) {
+  const Parameters parameters = checked(given);
+  const IntegratedRate rate = rate_of(parameters);
+  Solution solution{.values = {}, .main_results = {"count_mean"}};
+  for (const double time : parameters.times) {
+    add_poisson_moments(time_key("count_mean", time), time_key("count_variance", time),
+                        rate.integral(parameters.start, time), solution);
   }
-  add_ordinals(process, solution);
-  add_properties(process, solution);
-  add_laws(process, solution);
+  add_ordinals(parameters, rate, solution);
+  if (parameters.increments) add_increments(parameters, rate, solution);
+  add_waits(parameters, rate, solution);
+  add_distributions(parameters, rate, solution);
   return solution;
 }
 

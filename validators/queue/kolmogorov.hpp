@@ -30,8 +30,8 @@ struct BirthDeath {
 std::vector<std::vector<double>> transition_matrix(const BirthDeath& chain, double from, double to,
                                                    Equation equation);
 
-/// Carries a law of the length from `from` to `to` by the forward equation. Returns an estimate of the error
-/// that this adds to any sum of its terms.
-double evolve(const BirthDeath& chain, double from, double to, std::vector<double>& law);
+/// Carries a distribution of the length from `from` to `to` by the forward equation. Returns an estimate of
+/// the error that this adds to any sum of its terms.
+double evolve(const BirthDeath& chain, double from, double to, std::vector<double>& probabilities);
 
 }  // namespace crosspath::queue

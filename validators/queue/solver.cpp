@@ -1,225 +1,199 @@
 #include "crosspath/validators/queue/solver.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <numeric>
-#include <optional>
-#include <utility>
 
 #include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/parallel.hpp"
-#include "crosspath/models/arrivals/process.hpp"
-#include "crosspath/validators/count_law.hpp"
-#include "crosspath/validators/queue/kolmogorov.hpp"
-#include "crosspath/validators/queue/occupancy.hpp"
-#include "crosspath/validators/rate_integral.hpp"
+#include "crosspath/validators/queue/forward_equation.hpp"
+#include "crosspath/validators/queue/length.hpp"
 
 namespace crosspath::queue {
 namespace {
 
-using arrivals::time_key;
+/// A piece of quadrature takes about a microsecond, and so does the survival of a customer of known age.
+constexpr double max_quadrature_pieces = 5e7;
+constexpr double max_ages_by_times = 2e7;
 
-constexpr double chance_error = 1e-12;
-constexpr double max_law_steps = 2e10;
-constexpr double max_law_rows = 2e6;
-constexpr double max_states = 1e5;
-
-/// The length is a thinned initial count, plus a Bernoulli term for each veteran, plus a Poisson count.
-struct Occupancy {
-  double initial = 0;
-  std::vector<double> veterans;
-  Approximation arrivals;
+/// All that is known of one time.
+struct Snapshot {
+  Survivors left;
+  Length length;
+  Cumulants cumulants;
+  /// With each earlier time.
+  std::vector<Approximation> covariances;
+  /// Whether nobody can have come or gone yet.
+  bool trivial = false;
 };
 
-struct Length {
-  Approximation mean, variance;
-  std::optional<CountLaw> law = {};
-  double law_error = 0;
-};
-
-/// The leaving rate of a queue that has one.
-std::optional<Rate> hazard_of(const Process& process) {
-  if (process.hazard() != nullptr) return process.hazard()->rate;
-  const auto* law = std::get_if<Distribution>(&process.service);
-  if (law != nullptr && law->as<law::Exponential>() != nullptr) return Rate(1 / law->mean());
-  return {};
+void require_within_limits(const Parameters& parameters, const Occupancy& occupancy) {
+  require_within_limit("initial_ages",
+                       static_cast<double>(parameters.initial_ages.size() * parameters.times.size()),
+                       max_ages_by_times, "ages times times for the solver");
+  double pieces = 0;
+  for (const double time : parameters.times) {
+    pieces += occupancy.pieces(time);
+    require_within_limit("times", pieces, max_quadrature_pieces,
+                         "pieces of the rates for the solver, over all the times");
+  }
 }
 
 /// r₂ p₁ of (3.21): each arrival is discounted from the start to itself, not from itself to the time.
-Approximation quasi_arrivals(const Process& process, double time) {
-  const Rate hazard = *hazard_of(process);
-  std::vector<double> breaks = process.arrival_rate.breaks(process.start, time);
-  std::ranges::copy(hazard.breaks(process.start, time), std::back_inserter(breaks));
-  const auto discounted = [&](double begin) { return std::exp(-hazard.integral(process.start, begin)); };
-  return integrate_against(process.arrival_rate, discounted, process.start, time, std::move(breaks));
+Approximation quasi_arrivals(const Occupancy& occupancy, double start, double time) {
+  const IntegratedRate& hazard = *occupancy.hazard();
+  const auto discounted = [&](double begin) { return std::exp(-hazard.rate().integral(start, begin)); };
+  return occupancy.arrival_rate().integrate(discounted, start, time, hazard.breaks(start, time));
 }
 
-Occupancy occupancy_at(const Process& process, double time, Solver solver) {
-  Occupancy at{
-      initial_survival(process, time), veteran_survivals(process, time),
-      solver == Solver::quasi ? quasi_arrivals(process, time) : staying_arrivals(process, time, time)};
-  if (solver == Solver::ignore_ages) std::ranges::fill(at.veterans, at.initial);
-  return at;
-}
-
-/// The law of those who stay, each with `chance`, of a random count.
-CountLaw thinned(const Distribution& count, double chance) {
-  if (const auto* poisson = count.as<law::Poisson>()) return CountLaw::poisson(poisson->mean * chance);
-  CountLaw law{.probabilities = {}};
-  if (const auto* mixture = count.as<law::Mixture>()) {
-    const double total = std::accumulate(mixture->weights.begin(), mixture->weights.end(), 0.0);
-    for (std::size_t i = 0; i < mixture->weights.size(); ++i)
-      law.blend(mixture->weights[i] / total, thinned(mixture->components[i], chance));
-    return law;
+Survivors survivors_at(const Parameters& parameters, const Occupancy& occupancy, double time, Solver solver) {
+  Survivors left{.initial = occupancy.initial_survival(time),
+                 .aged = {},
+                 .arrivals = solver == Solver::quasi ? quasi_arrivals(occupancy, parameters.start, time)
+                                                     : occupancy.staying_arrivals({&time, 1}, time).front()};
+  for (const double age : parameters.initial_ages) {
+    poll_interruption();
+    const Approximation survival =
+        solver == Solver::ignore_ages ? left.initial : occupancy.aged_survival(age, time);
+    left.aged.push_back(survival.value);
+    left.aged_error += survival.error;
   }
-  for (const double atom : count.atoms())
-    law.blend(count.survival(atom - 0.5) - count.survival(atom), CountLaw::binomial(atom, chance));
-  return law;
+  return left;
 }
 
-/// Halving keeps the convolutions short.
-CountLaw bernoulli_sum(std::span<const double> chances) {
-  if (chances.size() <= 1) return chances.empty() ? CountLaw() : CountLaw::binomial(1, chances[0]);
-  const std::size_t half = chances.size() / 2;
-  return bernoulli_sum(chances.first(half)).plus(bernoulli_sum(chances.subspan(half)));
+bool nothing_has_happened(const Parameters& parameters, const Occupancy& occupancy, const Survivors& left,
+                          double time) {
+  if (time == parameters.start) return true;
+  return occupancy.arrival_rate().rate().integral(parameters.start, time) == 0 &&
+         (left.initial.value == 1 || parameters.initial.mean() == 0) &&
+         std::ranges::all_of(left.aged, [](double probability) { return probability == 1; });
 }
 
-/// Whether the laws at all the times, were they like this one, would fit the limits.
-bool affordable(const Process& process, const Occupancy& at) {
-  const auto terms = [](double variance) { return 18 * std::sqrt(variance) + 1; };
-  const double spread = process.initial.upper_quantile(1e-15) - process.initial.quantile(1e-15);
-  const double initial = terms((process.initial.mean() + static_cast<double>(at.veterans.size())) *
-                               at.initial * (1 - at.initial)) +
-                         spread * at.initial;
-  const auto times = static_cast<double>(process.times.size());
-  return times * initial * terms(at.arrivals.value) <= max_law_steps &&
-         times * (initial + terms(at.arrivals.value)) <= max_law_rows;
-}
-
-/// Section 3.5; with two times, the covariance. `staying` counts the arrivals present at both.
-Approximation covariance(const Process& process, const Occupancy& early, const Occupancy& late,
-                         Approximation staying) {
-  const Distribution& initial = process.initial;
-  double value = staying.value + initial.mean() * late.initial * (1 - early.initial) +
-                 initial.variance() * early.initial * late.initial;
-  for (std::size_t i = 0; i < early.veterans.size(); ++i) value += late.veterans[i] * (1 - early.veterans[i]);
-  const double customers = initial.mean() + initial.variance() + static_cast<double>(early.veterans.size());
-  return {value, staying.error + chance_error * customers};
-}
-
-Length closed_form(const Process& process, const Occupancy& at) {
-  const double customers = process.initial.mean() + static_cast<double>(at.veterans.size());
-  Length length{.mean = {std::accumulate(at.veterans.begin(), at.veterans.end(),
-                                         process.initial.mean() * at.initial + at.arrivals.value),
-                         at.arrivals.error + chance_error * customers},
-                .variance = covariance(process, at, at, at.arrivals)};
-  if (!affordable(process, at)) return length;
-  length.law = thinned(process.initial, at.initial)
-                   .plus(bernoulli_sum(at.veterans))
-                   .plus(CountLaw::poisson(at.arrivals.value));
-  length.law_error = length.mean.error / std::sqrt(std::max(1.0, at.arrivals.value));
-  return length;
-}
-
-Length summary(const std::vector<double>& probabilities, double error) {
-  const auto states = static_cast<double>(probabilities.size());
-  double mean = 0;
-  double variance = 0;
-  for (std::size_t k = 0; k < probabilities.size(); ++k) mean += static_cast<double>(k) * probabilities[k];
-  for (std::size_t k = 0; k < probabilities.size(); ++k)
-    variance += std::pow(static_cast<double>(k) - mean, 2) * probabilities[k];
-  return {{mean, error * states}, {variance, error * states * states}, CountLaw{0, probabilities}, error};
-}
-
-std::vector<Length> by_forward_equation(const Process& process) {
-  const auto veterans = static_cast<double>(process.initial_ages.size());
-  const double most = process.initial.upper_quantile(1e-18) + veterans;
-  const double arrivals = process.arrival_rate.integral(process.start, process.horizon);
-  const Rate hazard = *hazard_of(process);
-  // The mean number of arrivals in service exceeds neither all of them, nor the greatest λ over the least μ.
-  const double ceiling = process.arrival_rate.range(process.start, process.horizon).high /
-                         hazard.range(process.start, process.horizon).low;
-  const double load = ceiling >= 0 ? std::min(arrivals, ceiling) : arrivals;
-  const double states = std::ceil(most + load + 10 * std::sqrt(load) + 30);
-  require_within_limit("solver", states, max_states, "states for the Kolmogorov equations");
-  const BirthDeath chain{process.arrival_rate, hazard, static_cast<std::size_t>(states)};
-  const CountLaw initial = thinned(process.initial, 1).plus(CountLaw::binomial(veterans, 1));
-  std::vector<double> law(chain.states);
-  for (std::size_t k = 0; k < law.size(); ++k) law[k] = initial.at(static_cast<std::int64_t>(k));
-  std::vector<Length> lengths;
-  double error = 1e-14;
-  double now = process.start;
-  for (const double time : process.times) {
-    error += evolve(chain, std::exchange(now, time), time, law);
-    lengths.push_back(summary(law, error));
-  }
-  return lengths;
-}
-
-void add_summaries(const Process& process, double time, const Length& length, const std::string& formula,
-                   Solution& solution) {
-  solution.add(time_key("length_mean", time), length.mean, formula);
-  solution.add(time_key("length_variance", time), length.variance, formula);
-  if (!length.law) return;
-  for (const double level : process.levels) {
-    // The quantile is in doubt only if the level falls on a step of the law.
-    const double slack = length.law_error + 1e-11;
-    const double doubt = length.law->quantile(level + slack) - length.law->quantile(level - slack);
-    solution.add(quantile_key(time, level), {length.law->quantile(level), doubt}, formula);
-  }
-}
-
-void add_covariances(const Process& process, const std::vector<Occupancy>& at, Solution& solution) {
-  const std::vector<double>& times = process.times;
-  std::vector<std::vector<Approximation>> rows(process.finite_times());
-  parallel_jobs(rows.size(), [&](std::size_t j) {
-    for (std::size_t i = 0; i < j; ++i)
-      rows[j].push_back(covariance(process, at[i], at[j], staying_arrivals(process, times[i], times[j])));
+std::vector<Snapshot> snapshots_of(const Parameters& parameters, Solver solver) {
+  const std::span<const double> times = parameters.times;
+  const Occupancy occupancy(parameters);
+  require_within_limits(parameters, occupancy);
+  const LengthFormulas formulas(parameters);
+  std::vector<Length> integrated;
+  if (solver == Solver::kolmogorov)
+    integrated = by_forward_equation(parameters, occupancy.arrival_rate().rate(), occupancy.hazard()->rate());
+  std::vector<Snapshot> snapshots(times.size());
+  parallel_jobs(times.size(), [&](std::size_t j) {
+    Snapshot& now = snapshots[j];
+    now.left = survivors_at(parameters, occupancy, times[j], solver);
+    now.length = integrated.empty() ? formulas.length(now.left) : std::move(integrated[j]);
+    now.cumulants = formulas.cumulants(now.left);
+    now.trivial = nothing_has_happened(parameters, occupancy, now.left, times[j]);
+    if (!parameters.covariance) now.left = {};
   });
-  for (std::size_t j = 0; j < rows.size(); ++j) {
-    for (std::size_t i = 0; i < j; ++i)
-      solution.add(covariance_key(times[i], times[j]), rows[j][i], "closed form");
+  if (!parameters.covariance || solver == Solver::quasi) return snapshots;
+  parallel_jobs(times.size(), [&](std::size_t j) {
+    if (times[j] == infinity) return;
+    const std::vector<Approximation> staying = occupancy.staying_arrivals(times.first(j), times[j]);
+    for (std::size_t i = 0; i < j; ++i) {
+      poll_interruption();
+      snapshots[j].covariances.push_back(
+          formulas.covariance(snapshots[i].left, snapshots[j].left, staying[i]));
+    }
+  });
+  return snapshots;
+}
+
+void add_summaries(const Parameters& parameters, double time, const Snapshot& now, const std::string& formula,
+                   Solution& solution) {
+  const auto add = [&](Key key, Approximation value, double path_deviation) {
+    solution.add(std::move(key), value, formula);
+    solution.values.back().trivial = now.trivial;
+    solution.values.back().path_deviation = path_deviation;
+  };
+  add(length_key("length_mean", time), now.length.mean, std::sqrt(now.cumulants.variance));
+  add(length_key("length_variance", time), now.length.variance, now.cumulants.deviation_of_square());
+  if (!now.length.distribution) return;
+  const CountDistribution& distribution = *now.length.distribution;
+  // A quantile is in doubt only if its level falls on a step of the distribution.
+  const double slack = now.length.probability_error + distribution.rounding();
+  for (const double level : parameters.levels) {
+    const double doubt = distribution.quantile(level + slack) - distribution.quantile(level - slack);
+    add(quantile_key(time, level), {distribution.quantile(level), doubt}, 0);
   }
+}
+
+/// The standard deviation of the product of two centred lengths. It is exact for Poisson ones, and rough
+/// otherwise.
+double deviation_of_product(const Cumulants& x, const Cumulants& y, double covariance) {
+  const double variances = x.variance * y.variance;
+  if (variances <= 0) return 0;
+  const double joint_fourth =
+      covariance * std::sqrt(std::max(0.0, x.fourth) * std::max(0.0, y.fourth) / variances);
+  return std::sqrt(variances + covariance * covariance + joint_fourth);
+}
+
+void add_covariances(const std::vector<double>& times, const std::vector<Snapshot>& snapshots,
+                     Solution& solution) {
+  for (std::size_t j = 0; j < times.size(); ++j) {
+    const Snapshot& late = snapshots[j];
+    for (std::size_t i = 0; i < late.covariances.size(); ++i) {
+      const Snapshot& early = snapshots[i];
+      solution.add(covariance_key(times[i], times[j]), late.covariances[i], "closed form");
+      Exact& row = solution.values.back();
+      row.trivial = late.trivial || (early.trivial && early.cumulants.variance == 0);
+      row.path_deviation = deviation_of_product(early.cumulants, late.cumulants, row.value);
+    }
+  }
+}
+
+void add_distributions(const std::vector<double>& times, const std::vector<Snapshot>& snapshots,
+                       const std::string& formula, Solution& solution) {
+  double rows = 0;
+  for (const Snapshot& now : snapshots) rows += now.length.distribution ? now.length.distribution->rows() : 0;
+  bool all_listed = true;
+  for (std::size_t j = 0; j < times.size(); ++j) {
+    const Length& length = snapshots[j].length;
+    if (!length.distribution || rows > CountDistribution::max_rows) {
+      all_listed = false;
+      continue;
+    }
+    const std::size_t first = solution.values.size();
+    length.distribution->list(length_key("length_probability", times[j]), length.probability_error, formula,
+                              solution);
+    for (Exact& row : std::span(solution.values).subspan(first)) row.trivial = snapshots[j].trivial;
+  }
+  if (!all_listed)
+    solution.notes.emplace_back("some laws of the length take too many values to solve; ask for fewer times");
 }
 
 }  // namespace
 
-void require_applicable(Solver solver, const Process& process) {
+void require_applicable(Solver solver, const Parameters& parameters) {
   if (solver != Solver::kolmogorov && solver != Solver::quasi) return;
-  if (!hazard_of(process) || process.times.back() == infinity)
+  const auto* hazard = std::get_if<Hazard>(&parameters.service);
+  const auto* service = std::get_if<Distribution>(&parameters.service);
+  const double end = parameters.times.back();
+  if ((hazard == nullptr && (service == nullptr || service->as<law::Exponential>() == nullptr)) ||
+      end == infinity)
     throw ParameterError("solver", "this one needs a service_rate and finite times; use \"closed_form\"");
-  if (solver == Solver::kolmogorov &&
-      std::isinf(process.arrival_rate.range(process.start, process.horizon).high +
-                 hazard_of(process)->range(process.start, process.horizon).high)) {
+  const auto has_pole = [&](const Rate& rate, std::string_view key) {
+    return std::isinf(rate.intensity_on(parameters.start, end, key).range(parameters.start, end).high);
+  };
+  if (solver == Solver::kolmogorov && (has_pole(parameters.arrival_rate, "arrival_rate") ||
+                                       (hazard != nullptr && has_pole(hazard->rate, "service_rate")))) {
     throw ParameterError("solver", "the Kolmogorov equations need bounded rates; use \"closed_form\"");
   }
 }
 
-Solution solve(const Process& process, Solver solver) {
-  require_applicable(solver, process);
-  const std::vector<double>& times = process.times;
-  std::vector<Occupancy> at(times.size());
-  std::vector<Length> lengths =
-      solver == Solver::kolmogorov ? by_forward_equation(process) : std::vector<Length>(times.size());
-  parallel_jobs(times.size(), [&](std::size_t j) {
-    at[j] = occupancy_at(process, times[j], solver);
-    if (solver != Solver::kolmogorov) lengths[j] = closed_form(process, at[j]);
-    if (!process.covariance) at[j] = {};
-  });
-
+Solution solve(const Parameters& given, Solver solver) {
+  const Parameters parameters = checked(given);
+  require_applicable(solver, parameters);
+  const std::vector<Snapshot> snapshots = snapshots_of(parameters, solver);
   const std::string formula = std::array{"closed form", "forward equation", "quasi (3.21)",
                                          "ageless (4.4)"}[static_cast<std::size_t>(solver)];
-  Solution solution;
-  for (std::size_t j = 0; j < times.size(); ++j)
-    add_summaries(process, times[j], lengths[j], formula, solution);
-  if (process.covariance && solver != Solver::quasi) add_covariances(process, at, solution);
-  for (std::size_t j = 0; j < times.size(); ++j) {
-    if (lengths[j].law)
-      lengths[j].law->list(time_key("length_probability", times[j]), lengths[j].law_error, formula, solution);
-  }
-  if (!std::ranges::all_of(lengths, [](const Length& length) { return length.law.has_value(); }))
-    solution.notes.emplace_back("some laws of the length take too many values to solve; ask for fewer times");
-  if (process.peak) solution.notes.emplace_back("there is no formula for the peak length");
+  Solution solution{.values = {}, .main_results = {"length_mean"}};
+  for (std::size_t j = 0; j < snapshots.size(); ++j)
+    add_summaries(parameters, parameters.times[j], snapshots[j], formula, solution);
+  add_covariances(parameters.times, snapshots, solution);
+  add_distributions(parameters.times, snapshots, formula, solution);
+  if (parameters.peak) solution.notes.emplace_back("there is no formula for the peak length");
   if (solver == Solver::quasi || solver == Solver::ignore_ages)
     solution.notes.emplace_back(
         "this solver is a negative control: its formula is not true of the queue in general");

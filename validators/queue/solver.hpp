@@ -2,13 +2,13 @@
 
 #include <cstdint>
 
-#include "crosspath/models/queue/process.hpp"
+#include "crosspath/models/queue/parameters.hpp"
 #include "crosspath/validators/solution.hpp"
 
 namespace crosspath::queue {
 
-/// Numbers refer to Zhang, "Using Infinite Server Queues Theory in Stress Testing". The last two are false of
-/// the real queue, and serve as negative controls.
+/// Numbers refer to Zhang, "Using Infinite Server Queues Theory in Stress Testing" (2016). The last two are
+/// false of the real queue, and serve as negative controls.
 enum class Solver : std::uint8_t {
   closed_form,  // Theorems 3.2 and 3.8.
   kolmogorov,   // The forward equation (3.11), integrated.
@@ -16,8 +16,8 @@ enum class Solver : std::uint8_t {
   ignore_ages,  // (4.4).
 };
 
-/// Throws ParameterError if the solver does not apply to this queue.
-void require_applicable(Solver solver, const Process& process);
-Solution solve(const Process& process, Solver solver = Solver::closed_form);
+/// Throws ParameterError if the solver does not apply to this queue, whose parameters must be checked.
+void require_applicable(Solver solver, const Parameters& parameters);
+Solution solve(const Parameters& given, Solver solver = Solver::closed_form);
 
 }  // namespace crosspath::queue

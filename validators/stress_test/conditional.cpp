@@ -1,93 +1,136 @@
 #include "crosspath/validators/stress_test/conditional.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <numeric>
+#include <utility>
 
-#include "crosspath/engine/errors.hpp"
-#include "crosspath/validators/rate_integral.hpp"
+#include "crosspath/engine/interruption.hpp"
 
 namespace crosspath::stress_test {
 namespace {
 
-constexpr double widest_score = 7.5;
-constexpr double max_atoms = 1e5;
+/// The cost of a piece with constant rates, as a share of one that needs quadrature.
+constexpr double constant_piece_work = 0.02;
 
-/// One period of chapter 5, with competing exits.
-struct Period {
-  Approximation defaulting, joining;
-  double staying;
-};
+// Sums and products of numbers that are not negative, with their errors to first order.
 
-Period period_of(const Book& book, double factor, double from, double to) {
-  const auto hazard = [&](double begin, double end) {
-    return factor * book.default_hazard(begin, end) + book.other_hazard(begin, end);
-  };
-  const double total = hazard(from, to);
-  const double scale = factor * book.default_multiplier;
-  std::vector<double> breaks = book.breaks(from, to);
-  // Under a great hazard, all that matters happens just after the start or just before the end.
-  for (double share = 0.25; share * total > 1 && share > 1e-15; share /= 4)
-    breaks.insert(breaks.end(), {std::lerp(from, to, share), std::lerp(to, from, share)});
-  const auto defaulting = [&](double time) { return scale * std::exp(-hazard(from, time)); };
-  const auto staying = [&](double time) { return std::exp(-hazard(time, to)); };
-  return {integrate_against(book.default_rate, defaulting, from, to, breaks),
-          integrate_against(book.origination_rate, staying, from, to, breaks), std::exp(-total)};
+Approximation plus(Approximation x, Approximation y) {
+  return {x.value + y.value, x.error + y.error + unit_rounding * (x.value + y.value)};
 }
 
-double relative_error(Approximation x) {
-  return x.value > 0 ? x.error / x.value : 0;
+Approximation times(Approximation x, Approximation y) {
+  return {x.value * y.value, x.error * y.value + y.error * x.value + unit_rounding * x.value * y.value};
+}
+
+std::vector<double> period_boundaries(const Parameters& parameters) {
+  std::vector<double> boundaries;
+  for (std::size_t ended = 0; ended <= parameters.periods; ++ended)
+    boundaries.push_back(parameters.period_length * static_cast<double>(ended));
+  return boundaries;
 }
 
 }  // namespace
 
-Outlook outlook(const Portfolio& portfolio, const Book& book, double factor) {
-  Outlook out{.performing = {book.loans}, .defaults = {}, .relative_error = 1e-11};
-  double old_share = 1;
-  double new_loans = 0;
-  for (std::size_t i = 0; i < portfolio.periods; ++i) {
-    const Period period = period_of(book, factor, portfolio.boundary(i), portfolio.boundary(i + 1));
-    out.defaults.push_back(out.performing.back() * period.defaulting.value);
-    out.old_chance += old_share * period.defaulting.value;
-    out.new_defaults += new_loans * period.defaulting.value;
-    old_share *= period.staying;
-    new_loans = new_loans * period.staying + period.joining.value;
-    out.performing.push_back(book.loans * old_share + new_loans);
-    out.relative_error = std::max(out.relative_error,
-                                  2 * (relative_error(period.defaulting) + relative_error(period.joining)));
+ConditionalBook::ConditionalBook(const Parameters& parameters, const Book& book)
+    : ConditionalBook(book, period_boundaries(parameters)) {}
+
+ConditionalBook::ConditionalBook(const Book& book, const std::vector<double>& boundaries)
+    : loans_(book.loans),
+      default_multiplier_(book.default_multiplier),
+      default_rate_(book.default_rate, boundaries, "default_rate"),
+      origination_rate_(book.origination_rate, boundaries, "origination_rate"),
+      prepayment_rate_(book.prepayment_rate, boundaries, "prepayment_rate"),
+      maturity_rate_(book.maturity_rate, boundaries, "maturity_rate") {
+  for (std::size_t i = 1; i < boundaries.size(); ++i) {
+    std::vector<double> edges{boundaries[i - 1], boundaries[i]};
+    for (const IntegratedRate* rate :
+         {&default_rate_, &origination_rate_, &prepayment_rate_, &maturity_rate_})
+      std::ranges::copy(rate->breaks(boundaries[i - 1], boundaries[i]), std::back_inserter(edges));
+    std::ranges::sort(edges);
+    std::vector<Piece>& pieces = periods_.emplace_back();
+    for (std::size_t j = 1; j < edges.size(); ++j) {
+      poll_interruption();
+      if (edges[j] == edges[j - 1]) continue;
+      pieces.push_back(piece_between(edges[j - 1], edges[j]));
+      work_ += pieces.back().has_constant_rates ? constant_piece_work : 1;
+    }
   }
-  out.old_chance = std::min(out.old_chance, 1.0);
-  return out;
 }
 
-std::vector<FactorNode> factor_rule(const Distribution& factor, double step) {
-  std::vector<FactorNode> nodes;
-  if (const auto* mixture = factor.as<law::Mixture>()) {
-    const double total = std::accumulate(mixture->weights.begin(), mixture->weights.end(), 0.0);
-    for (std::size_t i = 0; i < mixture->weights.size(); ++i) {
-      const double share = mixture->weights[i] / total;
-      for (const FactorNode& node : factor_rule(mixture->components[i], step))
-        nodes.push_back({node.factor, share * node.weight, share * node.coarse_weight});
+ConditionalBook::Piece ConditionalBook::piece_between(double from, double to) const {
+  bool all_constant = true;
+  const auto integral = [&](const IntegratedRate& rate) {
+    const Interval range = rate.rate().range(from, to);
+    if (range.low == range.high && std::isfinite(range.high))
+      return times({range.low}, {to - from, unit_rounding * to});
+    all_constant = false;
+    return rate.integral(from, to);
+  };
+  const Approximation default_hazard = integral(default_rate_);
+  const Approximation other_hazard = plus(integral(prepayment_rate_), integral(maturity_rate_));
+  const Approximation originations = integral(origination_rate_);
+  return {{from, to}, all_constant, default_hazard, other_hazard, originations};
+}
+
+ConditionalBook::Flows ConditionalBook::flows_over(const Piece& piece, double default_scale) const {
+  const Approximation default_hazard = times({default_scale}, piece.default_hazard);
+  const Approximation hazard = plus(default_hazard, piece.other_hazard);
+  // An error in the hazard changes each probability of survival by this share.
+  const double survival_error = std::min(hazard.error, 1.0) + unit_rounding;
+  const Approximation staying = times({std::exp(-hazard.value)}, {1, survival_error});
+  if (piece.has_constant_rates) {
+    const double mean_survival = hazard.value > 0 ? -std::expm1(-hazard.value) / hazard.value : 1;
+    const Approximation share = times({mean_survival}, {1, hazard.error / std::max(1.0, hazard.value)});
+    return {times(default_hazard, share), staying, times(piece.originations, share)};
+  }
+  const double from = piece.time.low;
+  const double to = piece.time.high;
+  const auto survival = [&](double begin, double end) {
+    return std::exp(-default_scale * default_rate_.rate().integral(begin, end) -
+                    prepayment_rate_.rate().integral(begin, end) -
+                    maturity_rate_.rate().integral(begin, end));
+  };
+  // Under a great hazard, all that matters happens just after the start or just before the end.
+  std::vector<double> breaks;
+  for (double share = 0.25; share * hazard.value > 1 && share > 1e-15; share /= 4)
+    breaks.insert(breaks.end(), {std::lerp(from, to, share), std::lerp(to, from, share)});
+  const Approximation defaulting =
+      default_rate_.integrate([&](double time) { return survival(from, time); }, from, to, breaks);
+  const Approximation joining =
+      origination_rate_.integrate([&](double time) { return survival(time, to); }, from, to, breaks);
+  return {times(defaulting, {default_scale, default_scale * survival_error}), staying,
+          times(joining, {1, survival_error})};
+}
+
+Projection ConditionalBook::given(double factor) const {
+  Projection projection;
+  projection.performing = {{loans_}};
+  projection.initial_share = {1};
+  Approximation initial_share{1};
+  Approximation new_loans;
+  for (const std::vector<Piece>& pieces : periods_) {
+    Flows period{.defaulting = {}, .staying = {1}, .joining = {}};
+    for (const Piece& piece : pieces) {
+      poll_interruption();
+      const Flows next = flows_over(piece, factor * default_multiplier_);
+      period = {.defaulting = plus(period.defaulting, times(period.staying, next.defaulting)),
+                .staying = times(period.staying, next.staying),
+                .joining = plus(times(period.joining, next.staying), next.joining)};
     }
-    return nodes;
+    period.defaulting.value = std::min(period.defaulting.value, 1.0);
+    projection.default_probability.push_back(period.defaulting.value);
+    projection.defaults.push_back(times(projection.performing.back(), period.defaulting));
+    projection.initial_probability =
+        plus(projection.initial_probability, times(initial_share, period.defaulting));
+    projection.new_defaults = plus(projection.new_defaults, times(new_loans, period.defaulting));
+    initial_share = times(initial_share, period.staying);
+    new_loans = plus(times(new_loans, period.staying), period.joining);
+    projection.performing.push_back(plus(times({loans_}, initial_share), new_loans));
+    projection.initial_share.push_back(initial_share.value);
   }
-  const std::vector<double> atoms = factor.atoms();
-  require_within_limit("default_factor", static_cast<double>(atoms.size()), max_atoms, "values to sum over");
-  double above = 1;
-  for (const double atom : atoms) {
-    const double weight = above - factor.survival(atom);
-    above -= weight;
-    nodes.push_back({atom, weight, weight});
-  }
-  // Only a phase-type law has both an atom, at 0, and a density.
-  if (!atoms.empty() && factor.as<law::PhaseType>() == nullptr) return nodes;
-  const auto reach = static_cast<int>(widest_score / step);
-  for (int i = -reach; i <= reach; ++i) {
-    const double weight = above * step * normal_density(i * step);
-    nodes.push_back(
-        {factor.upper_quantile(above * normal_cdf(-i * step)), weight, i % 2 == 0 ? 2 * weight : 0});
-  }
-  return nodes;
+  projection.initial_probability.value = std::min(projection.initial_probability.value, 1.0);
+  return projection;
 }
 
 }  // namespace crosspath::stress_test

@@ -3,125 +3,157 @@
 #include <algorithm>
 #include <cmath>
 
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/parallel.hpp"
-#include "crosspath/validators/count_law.hpp"
-#include "crosspath/validators/stress_test/conditional.hpp"
+#include "crosspath/validators/count_distribution.hpp"
+#include "crosspath/validators/stress_test/default_mixture.hpp"
 
 namespace crosspath::stress_test {
 namespace {
 
+/// A first rule over the factor, with this step, shows how fine a step the mixture needs.
 constexpr double survey_step = 0.125;
+/// This step makes 30,000 nodes.
 constexpr double finest_step = 5e-4;
 constexpr double max_defaults = 1e9;
-constexpr double max_node_periods = 2e6;
-constexpr double chance_error = 1e-10;
+/// The work of all books together, in terms of a count's distribution; each takes some ten nanoseconds. The
+/// others are the costs of finding a node, of a piece of quadrature, and the sums that one level's search
+/// takes.
+constexpr double max_tail_terms = 4e9;
+constexpr double terms_per_node = 1000;
+constexpr double terms_per_piece = 300;
+constexpr double sums_per_level = 30;
+/// How often `mixture_components` projects a book, at most, in the usual case.
+constexpr double projections_per_mixture = 200;
 
-/// The defaults given one value of the factor: a binomial count plus a Poisson one.
-struct Component {
-  FactorNode node;
-  double loans, chance, new_defaults;
-
-  [[nodiscard]] double mean() const { return loans * chance + new_defaults; }
-  [[nodiscard]] double deviation() const { return std::sqrt(loans * chance * (1 - chance) + new_defaults); }
-  /// Nothing lies further than this from the mean.
-  [[nodiscard]] double reach() const { return 9 * deviation() + 30; }
-};
-
-/// P(N > k) and E[max(N - k, 0)].
+/// P(N > k), E[max(N - k, 0)] and the mean square of that excess, with the errors of the first two.
 struct Beyond {
-  double chance = 0, excess = 0;
+  double probability = 0, excess = 0, square = 0;
+  double probability_error = 0, excess_error = 0;
+
+  void add(double weight, const Beyond& other) {
+    probability += weight * other.probability;
+    excess += weight * other.excess;
+    square += weight * other.square;
+    probability_error += weight * other.probability_error;
+    excess_error += weight * other.excess_error;
+  }
 };
 
-Beyond beyond(const Component& part, double k) {
-  if (k > part.mean() + part.reach()) return {};
-  if (k < part.mean() - part.reach()) return {1, part.mean() - k};
-  const CountLaw old = CountLaw::binomial(part.loans, part.chance);
-  const CountLaw fresh = CountLaw::poisson(part.new_defaults);
-  // As the new defaults rise, the count that the old must pass falls, so one sweep serves all of them.
+Beyond beyond(const MixtureComponent& part, double k) {
+  const double surplus = part.mean() - k;
+  if (surplus < -part.reach()) return {};
+  if (surplus > part.reach()) return {1, surplus, part.variance() + surplus * surplus, 0, part.mean_error};
+  poll_interruption();
+  const CountDistribution initial = CountDistribution::binomial(part.loans, part.probability);
+  const CountDistribution fresh = CountDistribution::poisson(part.new_defaults);
+  // As the new defaults rise, the count that the initial loans must pass falls, so one sweep serves all of
+  // them.
   Beyond total;
-  Beyond of_old;
-  std::int64_t edge = old.end() - 1;
+  Beyond of_initial;
+  std::int64_t edge = initial.end() - 1;
   for (std::int64_t j = fresh.first; j < fresh.end(); ++j) {
     for (; edge > static_cast<std::int64_t>(k) - j; --edge) {
-      of_old.chance += old.at(edge);
-      of_old.excess += of_old.chance;
+      of_initial.probability += initial.at(edge);
+      of_initial.square += 2 * of_initial.excess + of_initial.probability;
+      of_initial.excess += of_initial.probability;
     }
-    total.chance += fresh.at(j) * of_old.chance;
-    total.excess += fresh.at(j) * of_old.excess;
+    total.add(fresh.at(j), of_initial);
   }
+  const double rounding = initial.rounding() + fresh.rounding();
+  total.probability_error = part.mean_error / std::max(1.0, part.deviation()) + rounding * total.probability;
+  total.excess_error = part.mean_error + rounding * total.excess;
   return total;
 }
 
-std::vector<Component> components(const Portfolio& portfolio, const Book& book, double step) {
-  const std::vector<FactorNode> nodes = factor_rule(portfolio.default_factor, step);
-  std::vector<Component> parts(nodes.size());
-  parallel_jobs(nodes.size(), [&](std::size_t i) {
-    const Outlook given = outlook(portfolio, book, nodes[i].factor);
-    parts[i] = {nodes[i], book.loans, given.old_chance, given.new_defaults};
-  });
-  return parts;
-}
-
-/// Neighbouring components must overlap, or their mixture would have steps that the true law has not.
-double overlapping_step(const std::vector<Component>& survey) {
+/// Neighbouring components must overlap, or their mixture would have steps that the true distribution has
+/// not.
+double overlapping_step(const std::vector<MixtureComponent>& survey) {
   double step = survey_step;
   for (std::size_t i = 1; i < survey.size(); ++i) {
-    const Component& low = survey[i - 1];
-    const Component& high = survey[i];
-    const bool sampled = high.node.weight != high.node.coarse_weight;
-    if (sampled && high.node.factor > low.node.factor && std::min(low.node.weight, high.node.weight) > 1e-8)
+    const MixtureComponent& low = survey[i - 1];
+    const MixtureComponent& high = survey[i];
+    if (high.node.samples_density() && high.node.factor > low.node.factor &&
+        std::min(low.node.weight, high.node.weight) > 1e-8)
       step = std::min(step, 0.6 * survey_step * (1 + high.deviation()) / std::abs(high.mean() - low.mean()));
   }
   return step;
 }
 
-TailMeasures measure(const std::vector<Component>& parts, double level) {
-  const auto mixed = [&](double k, double FactorNode::* weight) {
+/// The terms that one sum over the mixture takes, at the worst of a few counts.
+double terms_per_sum(const std::vector<MixtureComponent>& parts) {
+  double most = 0;
+  for (std::size_t probe = 0; probe < parts.size(); probe += 1 + parts.size() / 16) {
+    double terms = 0;
+    for (const MixtureComponent& part : parts)
+      terms += std::abs(part.mean() - parts[probe].mean()) <= part.reach() ? 2 * part.reach() : 1;
+    most = std::max(most, terms);
+  }
+  return most;
+}
+
+TailMeasures measure(const std::vector<MixtureComponent>& parts, double level) {
+  const auto mixed = [&](double k, double FactorNode::* weight = &FactorNode::weight) {
     Beyond total;
-    for (const Component& part : parts) {
-      if (part.node.*weight == 0) continue;
-      const Beyond own = beyond(part, k);
-      total = {total.chance + part.node.*weight * own.chance, total.excess + part.node.*weight * own.excess};
+    for (const MixtureComponent& part : parts) {
+      if (part.node.*weight > 0) total.add(part.node.*weight, beyond(part, k));
     }
     return total;
   };
   const auto least_with = [&](double tail, double low, double high) {
     while (high - low > 1) {
       const double middle = std::floor((low + high) / 2);
-      (mixed(middle, &FactorNode::weight).chance <= tail ? high : low) = middle;
+      (mixed(middle).probability <= tail ? high : low) = middle;
     }
     return high;
   };
   double most = 0;
-  for (const Component& part : parts) most = std::max(most, std::ceil(part.mean() + part.reach()));
+  double unweighted = 1;
+  for (const MixtureComponent& part : parts) {
+    most = std::max(most, std::ceil(part.mean() + part.reach()));
+    unweighted -= part.node.weight;
+  }
   const double tail = 1 - level;
   const double quantile = least_with(tail, -1, most);
-  const Beyond fine = mixed(quantile, &FactorNode::weight);
+  const Beyond fine = mixed(quantile);
   const Beyond coarse = mixed(quantile, &FactorNode::coarse_weight);
-  // The quantile is in doubt as far as the error in the chances could move it.
-  const double slack = std::abs(fine.chance - coarse.chance) + chance_error;
-  const double before = mixed(quantile - 1, &FactorNode::weight).chance;
-  const double lowest = before > tail + slack ? quantile : least_with(tail + slack, -1, quantile);
-  const double highest = fine.chance <= tail - slack ? quantile : least_with(tail - slack, quantile, most);
-  const double tail_mean = quantile + fine.excess / tail;
-  return {{quantile, highest - lowest},
-          {tail_mean,
-           (std::abs(fine.excess - coarse.excess) + slack * (highest - lowest)) / tail + 1e-9 * tail_mean}};
+  const Beyond before = mixed(quantile - 1);
+  // The quantile is in doubt as far as the error in the probabilities could move it.
+  const double rule_error = std::abs(unweighted) + unit_rounding * static_cast<double>(4 + parts.size());
+  const double slack = std::abs(fine.probability - coarse.probability) + rule_error +
+                       std::max(fine.probability_error, before.probability_error);
+  const double lowest = before.probability > tail + slack ? quantile : least_with(tail + slack, -1, quantile);
+  const double highest =
+      fine.probability <= tail - slack ? quantile : least_with(tail - slack, quantile, most);
+  const double excess_error = std::abs(fine.excess - coarse.excess) + fine.excess_error + rule_error * most;
+  return {.quantile = {quantile, highest - lowest},
+          .tail_mean = {quantile + fine.excess / tail, (excess_error + slack * (highest - lowest)) / tail},
+          .tail_mean_deviation = std::sqrt(std::max(0.0, fine.square - fine.excess * fine.excess)) / tail};
 }
 
 }  // namespace
 
-std::optional<std::vector<TailMeasures>> default_tail(const Portfolio& portfolio, const Book& book) {
-  std::vector<Component> parts = components(portfolio, book, survey_step);
-  const double step = overlapping_step(parts);
-  const double node_periods = static_cast<double>(parts.size() * portfolio.periods) * survey_step / step;
-  if (step < finest_step || node_periods > max_node_periods ||
-      std::ranges::any_of(parts, [](const Component& part) { return part.mean() > max_defaults; })) {
+std::optional<std::vector<TailMeasures>> default_tail(const Parameters& parameters, const Book& book) {
+  const ConditionalBook conditional(parameters, book);
+  const auto components = [&](double step) {
+    return mixture_components(conditional, book.loans, factor_rule(parameters.default_factor, step));
+  };
+  const double budget =
+      max_tail_terms / static_cast<double>(parameters.books.size() * parameters.books.front().size());
+  std::vector<MixtureComponent> parts = components(survey_step);
+  if (std::ranges::any_of(parts, [](const MixtureComponent& part) { return part.mean() > max_defaults; }))
     return {};
+  if (const double step = overlapping_step(parts); step < survey_step) {
+    const double nodes = static_cast<double>(parts.size()) * survey_step / step;
+    const double work =
+        terms_per_node * nodes + terms_per_piece * projections_per_mixture * conditional.work();
+    if (step < finest_step || work > budget) return {};
+    parts = components(step);
   }
-  if (step < survey_step) parts = components(portfolio, book, step);
-  std::vector<TailMeasures> measures(portfolio.levels.size());
-  parallel_jobs(measures.size(), [&](std::size_t i) { measures[i] = measure(parts, portfolio.levels[i]); });
+  if (sums_per_level * static_cast<double>(parameters.levels.size()) * terms_per_sum(parts) > budget)
+    return {};
+  std::vector<TailMeasures> measures(parameters.levels.size());
+  parallel_jobs(measures.size(), [&](std::size_t i) { measures[i] = measure(parts, parameters.levels[i]); });
   return measures;
 }
 

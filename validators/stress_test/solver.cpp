@@ -2,172 +2,165 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 
 #include "crosspath/engine/errors.hpp"
-#include "crosspath/engine/parallel.hpp"
-#include "crosspath/validators/stress_test/conditional.hpp"
 #include "crosspath/validators/stress_test/default_tail.hpp"
+#include "crosspath/validators/stress_test/group_moments.hpp"
 
 namespace crosspath::stress_test {
 namespace {
 
+/// With this step in its normal score, the usual factors are averaged to 1e-12.
 constexpr double factor_step = 0.125;
-constexpr double max_node_cells = 2e7;
-/// The simulator adds losses one by one, so equal totals differ in their last bits.
-constexpr double summing_error = 1e-11;
+/// A book's moments take 80 bytes for each value of the factor and each period.
+constexpr double max_values_by_periods = 4e6;
+/// A piece of quadrature takes some three microseconds.
+constexpr double max_solver_pieces = 2e7;
+/// Unless it is told to, the simulator adds losses one by one only in books far smaller than this.
+constexpr double max_losses_added_singly = 1000;
 
-/// A segment, or the sum of several, given the factor.
-struct Conditional {
-  std::vector<double> performing, defaults, loss;
-  double loss_mean = 0, loss_variance = 0, relative_error = 0;
-
-  explicit Conditional(std::size_t periods) : performing(periods + 1), defaults(periods), loss(periods) {}
-
-  /// Given the factor, segments are independent, so their variances add.
-  void add(const Book& book, const Outlook& given) {
-    const double severity = book.exposure * book.loss_given_default.mean();
-    for (std::size_t i = 0; i < performing.size(); ++i) performing[i] += given.performing[i];
-    for (std::size_t i = 0; i < defaults.size(); ++i) {
-      defaults[i] += given.defaults[i];
-      loss[i] += severity * given.defaults[i];
-    }
-    const double count = book.loans * given.old_chance + given.new_defaults;
-    loss_mean += severity * count;
-    loss_variance += severity * severity * (count - book.loans * given.old_chance * given.old_chance);
-    if (count * book.exposure > 0)
-      loss_variance += count * book.exposure * book.exposure * book.loss_given_default.variance();
-    relative_error = std::max(relative_error, given.relative_error);
-  }
+/// What the excess over the first scenario needs of a group.
+struct LossSummary {
+  Approximation mean;
+  LossVariance variance;
 };
 
-class ScenarioSolver {
+class PortfolioSolver {
  public:
-  ScenarioSolver(const Portfolio& portfolio, const std::vector<FactorNode>& nodes, std::size_t scenario)
-      : portfolio_(&portfolio),
-        nodes_(&nodes),
-        scenario_(scenario),
-        formula_(nodes.size() == 1 ? "competing exits" : "factor quadrature"),
-        given_(nodes.size(), std::vector(portfolio.groups(), Conditional(portfolio.periods))) {
-    parallel_jobs(nodes.size(), [&](std::size_t i) {
-      for (std::size_t segment = 0; segment < portfolio.segment_count(); ++segment) {
-        const Book& book = portfolio.books[scenario][segment];
-        const Outlook own = outlook(portfolio, book, nodes[i].factor);
-        if (!portfolio.segments.empty()) given_[i][segment].add(book, own);
-        given_[i].back().add(book, own);
-      }
-    });
+  explicit PortfolioSolver(const Parameters& parameters)
+      : parameters_(&parameters),
+        nodes_(factor_rule(parameters.default_factor, factor_step)),
+        formula_(nodes_.size() == 1 ? "competing exits" : "factor quadrature") {
+    const auto values_by_periods = static_cast<double>(nodes_.size() * parameters.periods);
+    require_within_limit("default_factor", values_by_periods, max_values_by_periods,
+                         "values of the factor times periods");
+    require_within_limit("default_factor", values_by_periods * book_count(), max_solver_pieces,
+                         "values of the factor times periods, segments and scenarios");
   }
 
-  void add_periods(std::size_t group, Solution& solution) const {
-    for (std::size_t i = 0; i < portfolio_->periods; ++i) {
-      const auto add = [&](std::string name, Approximation value) {
-        solution.add(portfolio_->key(std::move(name), scenario_, group, i), value, formula_);
-      };
-      const Approximation at_risk = expect(group, [&](const Conditional& x) { return x.performing[i]; });
-      const Approximation defaults = expect(group, [&](const Conditional& x) { return x.defaults[i]; });
-      if (at_risk.value > 0) {
-        const double share = defaults.value / at_risk.value;
-        add("default_probability", {share, (defaults.error + share * at_risk.error) / at_risk.value});
-      }
-      add("defaults_mean", defaults);
-      add("loss_mean", expect(group, [&](const Conditional& x) { return x.loss[i]; }));
-      add("performing_mean", expect(group, [&](const Conditional& x) { return x.performing[i + 1]; }));
+  Solution solve() && {
+    for (std::size_t scenario = 0; scenario < parameters_->books.size(); ++scenario) add_scenario(scenario);
+    if (!every_tail_solved_) {
+      solution_.notes.emplace_back(
+          "the quantiles and tail means of the loss are solved only for one segment at a time, with a fixed "
+          "loss given default and, under a random factor, up to a few million defaults");
     }
-  }
-
-  /// Returns the mean.
-  Approximation add_loss_moments(std::size_t group, Solution& solution) const {
-    const Approximation mean = expect(group, [](const Conditional& x) { return x.loss_mean; });
-    Approximation variance = expect(
-        group, [&](const Conditional& x) { return x.loss_variance + std::pow(x.loss_mean - mean.value, 2); });
-    variance.error += 2 * std::sqrt(std::abs(variance.value)) * mean.error;
-    if (!std::isfinite(variance.value)) variance = {infinity, 0};
-    solution.add(portfolio_->key("cumulative_loss_mean", scenario_, group), mean, formula_);
-    solution.add(portfolio_->key("cumulative_loss_variance", scenario_, group), variance, formula_);
-    return mean;
-  }
-
-  /// Returns whether the loss has a law that can be solved: a multiple of one book's number of defaults.
-  bool add_loss_tail(std::size_t group, Solution& solution) const {
-    const bool whole = group == portfolio_->segments.size();
-    const Book& book = portfolio_->books[scenario_][whole ? 0 : group];
-    const auto* share = book.loss_given_default.as<law::Constant>();
-    if (share == nullptr || (whole && portfolio_->segment_count() > 1)) return false;
-    const auto measures = default_tail(*portfolio_, book);
-    const double severity = book.exposure * share->value;
-    for (std::size_t i = 0; measures && i < measures->size(); ++i) {
-      const auto add = [&](std::string name, Approximation defaults) {
-        solution.add(
-            portfolio_->key(std::move(name), scenario_, group).with("level", portfolio_->levels[i]),
-            {severity * defaults.value, severity * (defaults.error + summing_error * defaults.value)},
-            formula_);
-      };
-      add("cumulative_loss_quantile", (*measures)[i].quantile);
-      add("cumulative_loss_tail_mean", (*measures)[i].tail_mean);
-    }
-    return measures.has_value();
+    solution_.main_results = {"loss_mean", "cumulative_loss_mean"};
+    return std::move(solution_);
   }
 
  private:
-  [[nodiscard]] Approximation expect(std::size_t group,
-                                     const std::function<double(const Conditional&)>& f) const {
-    Approximation fine;
-    double coarse = 0;
-    for (std::size_t i = 0; i < nodes_->size(); ++i) {
-      const FactorNode& node = (*nodes_)[i];
-      const double value = f(given_[i][group]);
-      fine.value += node.weight * value;
-      fine.error += node.weight * std::abs(value) * given_[i][group].relative_error;
-      coarse += node.coarse_weight * value;
-    }
-    // The last node's part stands for what lies beyond it.
-    const double outermost =
-        nodes_->back().weight < 1e-9 ? nodes_->back().weight * f(given_.back()[group]) : 0;
-    return {fine.value, fine.error + std::abs(fine.value - coarse) + 10 * std::abs(outermost)};
+  [[nodiscard]] double book_count() const {
+    return static_cast<double>(parameters_->books.size() * parameters_->books.front().size());
   }
 
-  const Portfolio* portfolio_;
-  const std::vector<FactorNode>* nodes_;
-  std::size_t scenario_;
+  [[nodiscard]] GroupMoments book_moments(const Book& book) const {
+    const ConditionalBook conditional(*parameters_, book);
+    require_within_limit(
+        "default_factor", std::round(static_cast<double>(nodes_.size()) * conditional.work() * book_count()),
+        max_solver_pieces, "values of the factor times pieces of the rates, segments and scenarios");
+    GroupMoments moments(nodes_, parameters_->periods);
+    moments.add(book, conditional);
+    return moments;
+  }
+
+  void add_scenario(std::size_t scenario) {
+    const std::vector<Book>& books = parameters_->books[scenario];
+    losses_.clear();
+    if (parameters_->segments.empty())
+      return add_group(scenario, 0, book_moments(books.front()), &books.front());
+    GroupMoments whole(nodes_, parameters_->periods);
+    for (std::size_t segment = 0; segment < books.size(); ++segment) {
+      const GroupMoments own = book_moments(books[segment]);
+      add_group(scenario, segment, own, &books[segment]);
+      whole.add(own);
+    }
+    add_group(scenario, books.size(), whole, books.size() == 1 ? &books.front() : nullptr);
+  }
+
+  /// `only_book` is null if the group has several.
+  void add_group(std::size_t scenario, std::size_t group, const GroupMoments& moments,
+                 const Book* only_book) {
+    const Key whole_run = group_key(*parameters_, "", scenario, group);
+    for (std::size_t number = 1; number <= parameters_->periods; ++number) {
+      const Key key = whole_run.with("period", static_cast<double>(number));
+      if (moments.performing(number - 1).exact.value > 0)
+        add(key.renamed("default_probability"), moments.default_probability(number - 1));
+      add(key.renamed("defaults_mean"), moments.defaults(number - 1));
+      add(key.renamed("loss_mean"), moments.loss(number - 1));
+      add(key.renamed("performing_mean"), moments.performing(number));
+    }
+    const Solved loss = moments.cumulative_loss();
+    add(whole_run.renamed("cumulative_loss_mean"), loss);
+    add(whole_run.renamed("cumulative_loss_variance"), moments.cumulative_loss_variance());
+    if (!parameters_->levels.empty() && !add_tail(whole_run, only_book)) every_tail_solved_ = false;
+    losses_.push_back({loss.exact, moments.loss_variance_parts()});
+    if (scenario == 0) return first_losses_.push_back(losses_.back());
+    const Approximation first = first_losses_[group].mean;
+    solution_.add(whole_run.renamed("excess_loss_mean"),
+                  {loss.exact.value - first.value, loss.exact.error + first.error}, "difference");
+    solution_.values.back().path_deviation = excess_deviation(group);
+  }
+
+  /// Rough, since it depends on how the scenarios share their random numbers. It takes the defaults of the
+  /// milder one to be among those of the other, segment by segment.
+  [[nodiscard]] double excess_deviation(std::size_t group) const {
+    const bool sums_segments = group > 0 && group == parameters_->segments.size();
+    double variance = std::pow(
+        std::sqrt(losses_[group].variance.between) - std::sqrt(first_losses_[group].variance.between), 2);
+    for (std::size_t i = sums_segments ? 0 : group; i < (sums_segments ? group : group + 1); ++i)
+      variance += std::abs(losses_[i].variance.within - first_losses_[i].variance.within);
+    return std::isfinite(variance) ? std::sqrt(variance) : infinity;
+  }
+
+  /// Returns whether the loss has a distribution that can be solved: a multiple of one book's number of
+  /// defaults.
+  bool add_tail(const Key& key, const Book* book) {
+    const auto* share = book != nullptr ? book->loss_given_default.as<law::Constant>() : nullptr;
+    if (share == nullptr) return false;
+    const auto measures = default_tail(*parameters_, *book);
+    if (!measures) return false;
+    const double severity = book->exposure * share->value;
+    // The simulator's sums round, so equal numbers of defaults give losses that differ in their last bits.
+    const auto in_money = [&](Approximation defaults) {
+      const double singly = parameters_->method == Method::loans
+                                ? defaults.value
+                                : std::min(defaults.value, max_losses_added_singly);
+      const double additions = singly + static_cast<double>(parameters_->periods) + 4;
+      return Approximation{severity * defaults.value,
+                           severity * (defaults.error + unit_rounding * additions * defaults.value)};
+    };
+    for (std::size_t i = 0; i < measures->size(); ++i) {
+      const TailMeasures& own = (*measures)[i];
+      const Key at_level = key.with("level", parameters_->levels[i]);
+      add(at_level.renamed("cumulative_loss_quantile"), {in_money(own.quantile)});
+      add(at_level.renamed("cumulative_loss_tail_mean"),
+          {in_money(own.tail_mean), severity * own.tail_mean_deviation});
+    }
+    return true;
+  }
+
+  /// A value of 0 means that no loan can do the thing in question, which is trivial.
+  void add(Key key, const Solved& solved) {
+    solution_.add(std::move(key), solved.exact, formula_);
+    solution_.values.back().trivial = solved.exact.value == 0;
+    solution_.values.back().path_deviation = solved.path_deviation;
+  }
+
+  const Parameters* parameters_;
+  std::vector<FactorNode> nodes_;
   std::string formula_;
-  /// By node, then group.
-  std::vector<std::vector<Conditional>> given_;
+  Solution solution_;
+  /// By group, under the first scenario and the current one.
+  std::vector<LossSummary> first_losses_, losses_;
+  bool every_tail_solved_ = true;
 };
 
 }  // namespace
 
-Solution solve(const Portfolio& portfolio) {
-  const std::vector<FactorNode> nodes = factor_rule(portfolio.default_factor, factor_step);
-  require_within_limit(
-      "default_factor",
-      static_cast<double>(nodes.size() * portfolio.periods * portfolio.groups() * portfolio.books.size()),
-      max_node_cells, "values of the factor times periods, segments and scenarios");
-  Solution solution;
-  std::vector<Approximation> first_losses;
-  bool every_tail = true;
-  for (std::size_t scenario = 0; scenario < portfolio.books.size(); ++scenario) {
-    const ScenarioSolver solver(portfolio, nodes, scenario);
-    for (std::size_t group = 0; group < portfolio.groups(); ++group) {
-      solver.add_periods(group, solution);
-      const Approximation loss = solver.add_loss_moments(group, solution);
-      if (!portfolio.levels.empty()) every_tail = solver.add_loss_tail(group, solution) && every_tail;
-      if (scenario == 0) {
-        first_losses.push_back(loss);
-      } else {
-        solution.add(portfolio.key("excess_loss_mean", scenario, group),
-                     {loss.value - first_losses[group].value, loss.error + first_losses[group].error},
-                     "difference");
-      }
-    }
-  }
-  if (!every_tail) {
-    solution.notes.emplace_back(
-        "the quantiles and tail means of the loss are solved only for one segment at a time, with a fixed "
-        "loss "
-        "given default and, under a random factor, up to a few million defaults");
-  }
-  return solution;
+Solution solve(const Parameters& given) {
+  const Parameters parameters = checked(given);
+  return PortfolioSolver(parameters).solve();
 }
 
 }  // namespace crosspath::stress_test

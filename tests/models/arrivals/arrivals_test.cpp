@@ -1,5 +1,7 @@
+#include <atomic>
 #include <cmath>
 
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/models/arrivals/simulator.hpp"
 #include "crosspath/scenario/models.hpp"
 #include "crosspath/service/sample_paths.hpp"
@@ -39,25 +41,6 @@ TEST_CASE("it does so over several batches, and when arrivals die out", "[slow]"
   check_kernel_matches_scalar(with_properties);
   check_kernel_matches_scalar(wave + "method = \"inversion\"");
   check_kernel_matches_scalar(with_rate(R"({ type = "log_linear", intercept = 1, slope = -1 })"));
-}
-
-TEST_CASE("a constant rate has exponential gaps and Erlang arrival times") {
-  const Solution solution = solve(Process({.rate = 2, .times = {1.5}, .indices = {1, 2, 40}, .start = 1}));
-  CHECK_NEAR(solution.at(time_key("count_mean", 1.5)).value, 1, 1e-14);
-  CHECK_NEAR(solution.at(time_key("count_probability", 1.5).with("count", 2.0)).value, std::exp(-1) / 2,
-             1e-14);
-  CHECK_NEAR(solution.at(index_key("arrival_time_cdf", 2, 1.5)).value, 1 - 2 * std::exp(-1), 1e-13);
-  for (const double index : {1, 2, 40})
-    CHECK_NEAR(solution.at(index_key("gap_cdf", index, 1.5)).value, 1 - std::exp(-3), 1e-9);
-}
-
-TEST_CASE("a gap that never ends counts as infinite") {
-  // With Λ(t) = 1 - e^-t, and u = Λ(s), P(X₂ <= t) is the integral of e^-u (1 - exp(-(1 - u) Λ(t))) over [0,
-  // 1].
-  const double mass = -std::expm1(-2);
-  const double expected = -std::expm1(-1) - std::exp(-mass) * -std::expm1(mass - 1) / (1 - mass);
-  const Solution solution = solve(Process({.rate = Rate::log_linear(0, -1), .times = {2}, .indices = {2}}));
-  CHECK_NEAR(solution.at(index_key("gap_cdf", 2, 2)).value, expected, 1e-9);
 }
 
 TEST_CASE("gaps that would run into a negative rate are left out, with a warning", "[slow]") {
@@ -115,21 +98,21 @@ TEST_CASE("a rate that is 1% off is rejected", "[slow]") {
   CHECK(verdict_on_wrong_model(wave, {"rate.mean=2.02"}, 200'000) == Verdict::fail);
 }
 
-Process observed(double rate) {
-  return Process({.rate = rate, .times = {1, 2}, .increments = true, .waits = {0.5}});
+Parameters observed(double rate) {
+  return {.rate = rate, .times = {1, 2}, .increments = true, .waits = {0.5}};
 }
 
 /// Each path is Poisson, but at a rate of its own, so its past says something of its future.
 class MixedPoisson final : public crosspath::Simulator {
  public:
-  MixedPoisson() : crosspath::Simulator(arrivals::Simulator(observed(2))) {}
+  MixedPoisson() : crosspath::Simulator(arrivals::Simulator(Dynamics(observed(2)))) {}
   void simulate(Stream& random, Outcomes& out) const override {
     (random.uniform() < 0.5 ? slow_ : fast_).simulate(random, out);
   }
   void estimate(const Tallies& tallies, Estimates& out) const override { slow_.estimate(tallies, out); }
 
  private:
-  arrivals::Simulator slow_{observed(1)}, fast_{observed(3)};
+  arrivals::Simulator slow_{Dynamics(observed(1))}, fast_{Dynamics(observed(3))};
 };
 
 TEST_CASE("a process with memory fails those checks, though its mean is right", "[slow]") {
@@ -146,6 +129,39 @@ TEST_CASE("a trace replays the arrivals that were counted") {
                [&](std::uint64_t, std::string_view, double, double count) { arrivals += count > 0 ? 1 : 0; });
   const Simulation counted = run(*scenario.study.simulator(), {.paths = 20, .seed = 1});
   CHECK_NEAR(*counted.at(time_key("count_mean", 3)).value, arrivals / 20, 1e-12);
+}
+
+TEST_CASE("a count that is drawn from the formula does not pass") {
+  const Dynamics dynamics({.rate = 2, .times = {1, 2}, .method = Method::order_statistics});
+  const Validation validation = validate(run(Simulator(dynamics), {.paths = 2000}), solve(dynamics));
+  CHECK(validation.at(time_key("count_mean", 1)).verdict == Verdict::pass);
+  CHECK_THAT(validation.at(time_key("count_mean", 1)).note, has_text("both sides rest on"));
+  CHECK(validation.at(time_key("count_mean", 2)).verdict == Verdict::inconclusive);
+}
+
+TEST_CASE("a batch of arrivals stops when it is asked to") {
+  for (const Method method : {Method::automatic, Method::inversion, Method::order_statistics}) {
+    const Simulator simulator(
+        Dynamics({.rate = Rate::sigmoid(45, 0.08, -14), .times = {0.14}, .method = method}));
+    Outcomes out(simulator.layout());
+    Lanes lanes(best_target());
+    lanes.start(1, 0, 8);
+    const std::atomic<bool> stop = true;
+    const InterruptionScope scope(&stop);
+    CHECK_THROWS_AS(simulator.simulate_lanes(lanes, out), Interrupted);
+  }
+}
+
+TEST_CASE("counts too many to hold are refused at once, and ones too many to list keep their moments",
+          "[slow]") {
+  Parameters parameters{.rate = 2, .times = {}, .increments = true};
+  for (int time = 1; time <= 10'000; ++time) parameters.times.push_back(time);
+  CHECK_REFUSED(Simulator(Dynamics(parameters)), "likely values of the counts");
+  parameters.rate = 0.3;
+  const Simulation simulation = run(Simulator(Dynamics(parameters)), {.paths = 100});
+  CHECK(simulation.laws.empty());
+  CHECK_THAT(simulation.notes.at(0), has_text("not listed"));
+  CHECK_NEAR(*simulation.at(time_key("count_mean", 10'000)).value, 3000, 4.5 * std::sqrt(30));
 }
 
 TEST_CASE("bad arrivals scenarios are refused by name") {

@@ -1,8 +1,7 @@
 #include <cmath>
 #include <map>
 
-#include "crosspath/models/arrivals/process.hpp"
-#include "crosspath/models/queue/process.hpp"
+#include "crosspath/models/queue/parameters.hpp"
 #include "crosspath/scenario/models.hpp"
 #include "crosspath/service/sample_paths.hpp"
 #include "support/catch.hpp"
@@ -12,7 +11,6 @@
 namespace crosspath::queue {
 namespace {
 
-using arrivals::time_key;
 using namespace testing;
 
 const std::string steady = "model = \"queue\"\narrival_rate = 3\ntimes = [0.5, 1, 3]\n";
@@ -79,18 +77,38 @@ TEST_CASE("so do queues whose service law varies in time", "[slow]") {
 }
 
 TEST_CASE("a very old customer stays as long as the law's tail says", "[slow]") {
-  const Report report = check_validates(
-      steady + "service_time = { type = \"pareto\", shape = 3, scale = 1 }\ninitial_ages = [20]", 20'000,
-      {"arrival_rate=0"});
-  CHECK_NEAR(exact_at(report, time_key("length_mean", 3)), std::pow(21.0 / 24, 3), 1e-12);
+  const std::string old =
+      steady + "service_time = { type = \"pareto\", shape = 3, scale = 1 }\ninitial_ages = [20]";
+  const Key mean = length_key("length_mean", 3);
+  CHECK_THAT(result_at(check_validates(old, 20'000), mean).note, has_text("survival function"));
+  // Alone, the customer is drawn from the very formula that would check it.
+  const Report alone = validate(parse_scenario(old, {"arrival_rate=0"}), {.paths = 20'000});
+  CHECK_NEAR(exact_at(alone, mean), std::pow(21.0 / 24, 3), 1e-12);
+  CHECK(alone.verdict == Verdict::inconclusive);
+}
+
+TEST_CASE("rounding does not decide whether an initial customer has left") {
+  const auto check_length = [](const std::string& keys, double time, double length) {
+    INFO(keys);
+    const std::string scenario = "model = 'queue'\narrival_rate = 0\n" + keys;
+    const Report report = validate(parse_scenario(scenario), {.paths = 300});
+    CHECK(result_at(report, length_key("length_mean", time)).estimate == length);
+    CHECK(exact_at(report, length_key("length_mean", time)) == length);
+    check_kernel_matches_scalar(scenario, 20);
+  };
+  check_length("initial = 3\nservice_time = 0.2\nstart = 0.1\ntimes = 0.3", 0.3, 0);
+  check_length("initial_ages = 0.7\nservice_time = 0.8\ntimes = 0.1", 0.1, 0);
+  check_length("initial = 3\nservice_time = 0.2000001\nstart = 0.1\ntimes = 0.3", 0.3, 3);
+  check_length(
+      "initial = 3\nservice_time = { type = 'gamma', shape = 0.05, scale = 1 }\nstart = 1\ntimes = 1", 1, 3);
 }
 
 TEST_CASE("the steady state depends on the mean service alone", "[slow]") {
   for (const char* service : {"service_rate = 0.5", "service_time = 2",
                               R"(service_time = { type = "gamma", shape = 0.5, scale = 4 })"}) {
     const Report report = check_validates(steady + "initial = 20\n" + service, 50'000, {"times=[1, inf]"});
-    CHECK_NEAR(exact_at(report, time_key("length_variance", infinity)), 6, 1e-10);
-    CHECK(result_at(report, time_key("length_probability_fit", infinity)).verdict == Verdict::pass);
+    CHECK_NEAR(exact_at(report, length_key("length_variance", infinity)), 6, 1e-10);
+    CHECK(result_at(report, length_key("length_probability_fit", infinity)).verdict == Verdict::pass);
   }
 }
 
@@ -111,7 +129,8 @@ TEST_CASE("the validator rejects (3.21), (4.4) and a wrong service law", "[slow]
 TEST_CASE("a service law may take its values or its generator from a file") {
   const Scratch folder;
   const auto steady_mean = [](const std::string& law) {
-    return exact_at(solved(steady, {"times=inf", "service_time=" + law}), time_key("length_mean", infinity));
+    return exact_at(solved(steady, {"times=inf", "service_time=" + law}),
+                    length_key("length_mean", infinity));
   };
   const std::string values = folder.write("values.csv", "stay\n1\n4\n");
   CHECK_NEAR(steady_mean("{ type = 'empirical', values = { file = '" + values + "' } }"), 3 * 2.5, 1e-9);
@@ -140,7 +159,7 @@ TEST_CASE("the peak, and the last length, are those of the traced paths") {
     };
     const Simulation simulation = run(*scenario.study.simulator(), {.paths = paths, .seed = 1});
     CHECK_NEAR(*simulation["peak_mean"].value, mean(peaks), 1e-12);
-    CHECK_NEAR(*simulation.at(time_key("length_mean", 3)).value, mean(lasts), 1e-12);
+    CHECK_NEAR(*simulation.at(length_key("length_mean", 3)).value, mean(lasts), 1e-12);
     CHECK(mean(peaks) > mean(lasts));
   }
 }

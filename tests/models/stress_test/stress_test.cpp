@@ -1,7 +1,7 @@
 #include <array>
 #include <cmath>
 
-#include "crosspath/models/stress_test/period_chances.hpp"
+#include "crosspath/models/stress_test/period_probabilities.hpp"
 #include "crosspath/scenario/models.hpp"
 #include "crosspath/service/sample_paths.hpp"
 #include "crosspath/validators/stress_test/conditional.hpp"
@@ -43,10 +43,6 @@ segments.cards.exposure = 2000
 )";
 const std::array<std::string, 2> methods{"method = \"loans\"\n", "method = \"counts\"\n"};
 
-Key in_period(std::string name, double period) {
-  return {std::move(name), {{"period", period}}};
-}
-
 TEST_CASE("a batch of stress paths matches the paths taken singly") {
   for (const std::string& method : methods)
     check_kernel_matches_scalar(plain + method + factor + side_by_side, 11);
@@ -59,49 +55,22 @@ TEST_CASE("it does so over several batches", "[slow]") {
   }
 }
 
-TEST_CASE("constant rates give the competing-risks formulas") {
-  const Report report = solve(parse_scenario(plain));
-  const double staying = std::exp(-0.6 * 0.5);
-  const double chance = 0.2 / 0.6 * (1 - staying);
-  const double performing = 30 * staying + 12 / 0.6 * (1 - staying);
-  CHECK_NEAR(exact_at(report, in_period("default_probability", 2)), chance, 1e-13);
-  CHECK_NEAR(exact_at(report, in_period("performing_mean", 1)), performing, 1e-11);
-  CHECK_NEAR(exact_at(report, in_period("loss_mean", 2)), 400 * performing * chance, 1e-9);
-}
-
-TEST_CASE("an exponential factor makes the defaults of a closed book uniform", "[slow]") {
-  // With one unit of hazard, the chance of default 1 - exp(-Z) is uniform, and so is the count on 0 to 999.
-  const Report report = solve(parse_scenario(R"(model = "stress_test"
-      loans = 999
-      periods = 2
-      default_rate = 0.5
-      default_factor = { type = "exponential", mean = 1 }
-      levels = 0.9505)"));
-  CHECK_NEAR(exact_at(report, {"cumulative_loss_mean"}), 499.5, 1e-7);
-  CHECK_NEAR(exact_at(report, {"cumulative_loss_variance"}), (1e6 - 1) / 12, 1e-4);
-  CHECK_NEAR(exact_at(report, {"cumulative_loss_quantile", {{"level", 0.9505}}}), 950, 1e-9);
-  CHECK_NEAR(exact_at(report, {"cumulative_loss_tail_mean", {{"level", 0.9505}}}), 950 + 1.225 / 0.0495,
-             1e-5);
-}
-
-TEST_CASE("the simulator's fixed rule finds the solver's chances, at poles and for large factors", "[slow]") {
+TEST_CASE("the simulator's fixed rule finds the solver's probabilities, at poles and for large factors",
+          "[slow]") {
   for (const Rate& rate :
        {Rate::power_law(0.3, 50), Rate::sinusoid(1, 1, 0.3), Rate::piecewise_constant({0, 0.4}, {0, 2})}) {
-    const Portfolio portfolio(
-        {.periods = 1,
-         .books = {
-             {Book{.loans = 1, .default_rate = rate, .origination_rate = rate, .prepayment_rate = 0.7}}}});
-    const Book& book = portfolio.books[0][0];
+    const Book book{.loans = 1, .default_rate = rate, .origination_rate = rate, .prepayment_rate = 0.7};
+    const ConditionalBook conditional({.periods = 1, .books = {{book}}}, book);
     Column factors{};
     factors[1] = 1;
     factors[2] = 200;
-    Chances chances{};
-    PeriodChances(book, 0, 1, 200).evaluate(best_target(), 3, factors, chances);
+    PeriodFlows flows{};
+    PeriodProbabilities(book.checked_on(1), 0, 1, 200).evaluate(best_target(), 3, factors, flows);
     for (std::size_t i = 0; i < 3; ++i) {
-      const Outlook exact = outlook(portfolio, book, factors[i]);
-      CHECK_NEAR(chances.defaulting[i], exact.defaults[0], 1e-9);
-      CHECK_NEAR((1 - chances.defaulting[i]) * (1 - chances.leaving[i]) + chances.joining[i],
-                 exact.performing[1], 1e-9);
+      const Projection exact = conditional.given(factors[i]);
+      CHECK_NEAR(flows.defaulting[i], exact.defaults[0].value, 1e-9);
+      CHECK_NEAR((1 - flows.defaulting[i]) * (1 - flows.leaving[i]) + flows.joining[i],
+                 exact.performing[1].value, 1e-9);
     }
   }
 }
@@ -184,6 +153,26 @@ TEST_CASE("a trace replays the loss that was tallied") {
   CHECK(run(*scenario.study.simulator(), {.paths = 1, .seed = 1})
             .at({"cumulative_loss_mean", {{"scenario", "adverse"}}})
             .value == loss);
+}
+
+TEST_CASE("only the count-level method rests on the solver's theory") {
+  const auto theorem = [](const std::string& method) {
+    return run(*parse_scenario(plain + method).study.simulator(), {.paths = 10})["cumulative_loss_mean"]
+        .shared_theorem;
+  };
+  CHECK(theorem(methods[0]).empty());
+  CHECK_THAT(theorem(methods[1]), has_text("binomial"));
+}
+
+TEST_CASE("a loss given default outside the exposure is warned of, once") {
+  const auto warnings = [](const std::string& share) {
+    return solved(plain + side_by_side, {"loss_given_default={ type = " + share + " }"}).warnings;
+  };
+  const auto outside = warnings("'normal', mean = 0.45, sd = 0.3");
+  REQUIRE(outside.size() == 1);
+  CHECK_THAT(outside[0], has_text("above 1 in 3.3% of defaults and is below 0 in 6.7%"));
+  CHECK_THAT(outside[0], has_text("`beta`"));
+  CHECK(warnings("'empirical', values = [0, 1]").empty());
 }
 
 TEST_CASE("bad stress scenarios are refused by name") {

@@ -1,4 +1,4 @@
-#include "crosspath/models/stress_test/period_chances.hpp"
+#include "crosspath/models/stress_test/period_probabilities.hpp"
 
 #include <algorithm>
 #include <array>
@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/simd/math.hpp"
 
 namespace crosspath::stress_test {
@@ -19,6 +20,8 @@ constexpr std::array<std::array<double, 2>, 4> gauss{{{0.1834346424956498, 0.362
                                                       {0.9602898564975363, 0.10122853629037626}}};
 /// The rule integrates exp(-x) over a stretch this long to 1e-11.
 constexpr double max_piece_hazard = 6;
+/// A loan survives this much hazard with probability 4e-18.
+constexpr double fatal_hazard = 40;
 constexpr double rate_tolerance = 1e-12;
 constexpr double max_pieces = 1e5;
 
@@ -44,22 +47,25 @@ bool resolves(const Rate& rate, Interval piece, double scale) {
 
 }  // namespace
 
-PeriodChances::PeriodChances(const Book& book, double from, double to, double largest_factor)
+PeriodProbabilities::PeriodProbabilities(const Book& book, double from, double to, double largest_factor)
     : from_(from), to_(to), whole_{1, book.default_hazard(from, to), book.other_hazard(from, to)} {
   std::vector<double> ends = book.breaks(from, to);
   ends.push_back(to);
   for (const double end : ends) cover(book, {std::exchange(from, end), end}, largest_factor);
 }
 
-void PeriodChances::cover(const Book& book, Interval piece, double largest_factor) {
+void PeriodProbabilities::cover(const Book& book, Interval piece, double largest_factor) {
+  poll_interruption();
   const auto resolved = [&](const Rate* rate) { return resolves(*rate, piece, rate->integral(0, to_)); };
   const auto hazard = [&](double factor, double from, double to) {
     return factor * book.default_hazard(from, to) + book.other_hazard(from, to);
   };
-  // A factor so large that nothing survives to this piece, or from it, needs no accuracy here.
-  const double shelter =
+  // Under a very large factor no loan survives to this piece, nor from it to the period's end, so the piece
+  // adds nothing and need not be accurate.
+  const double hazard_outside =
       std::min(book.default_hazard(from_, piece.low), book.default_hazard(piece.high, to_));
-  const double factor = shelter > 0 ? std::min(largest_factor, 40 / shelter) : largest_factor;
+  const double factor =
+      hazard_outside > 0 ? std::min(largest_factor, fatal_hazard / hazard_outside) : largest_factor;
   const bool smooth = hazard(factor, piece.low, piece.high) <= max_piece_hazard &&
                       std::ranges::all_of(std::array{&book.default_rate, &book.origination_rate,
                                                      &book.prepayment_rate, &book.maturity_rate},
@@ -71,7 +77,7 @@ void PeriodChances::cover(const Book& book, Interval piece, double largest_facto
 }
 
 // A piece that cannot be split further holds a pole, and its exact mass stands at its middle.
-void PeriodChances::add_piece(const Book& book, Interval piece, bool resolved) {
+void PeriodProbabilities::add_piece(const Book& book, Interval piece, bool resolved) {
   require_within_limit("method", ++pieces_, max_pieces,
                        "pieces of rate in a period for the count-level method");
   const auto add = [&](double time, double defaults, double originations) {
@@ -90,11 +96,13 @@ void PeriodChances::add_piece(const Book& book, Interval piece, bool resolved) {
   });
 }
 
-void PeriodChances::evaluate(SimdTarget target, std::size_t size, const Column& factors, Chances& out) const {
+void PeriodProbabilities::evaluate(SimdTarget target, std::size_t size, const Column& factors,
+                                   PeriodFlows& out) const {
   Column part;
   const auto sum = [&](const std::vector<Term>& terms, Column& total) {
     std::fill_n(total.begin(), size, 0.0);
     for (const Term& term : terms) {
+      poll_interruption();
       math::Transform{{-term.default_hazard, -term.other_hazard}, math::Function::exp, {term.weight, 0}}(
           target, size, factors, part);
       for (std::size_t i = 0; i < size; ++i) total[i] += part[i];

@@ -26,30 +26,11 @@ struct Parameters {
 
 inline constexpr double max_times = 10'000;
 
+/// The same parameters with their lists sorted. Throws ParameterError.
+Parameters checked(Parameters given);
+
 /// Sorts the times at which a process is observed, and checks them against its start. Throws ParameterError.
 void order_times(std::vector<double>& times, double start);
-
-/// Checked parameters, with the lists sorted and the rate prepared from `start` to `end`.
-struct Process : Parameters {
-  /// Throws ParameterError.
-  explicit Process(Parameters given);
-
-  /// The expected number of arrivals from the start to `time`.
-  [[nodiscard]] double expected(double time) const { return rate.integral(start, time); }
-
-  /// Every time at which a count is needed, in order.
-  std::vector<double> marks;
-  /// Gaps can end long after the last mark, so arrivals are followed as far as this.
-  double end = 0;
-  /// The indices whose gaps are reported: those that `end` is late enough to settle.
-  std::vector<double> gap_indices;
-  /// A bound on the chance that one of those gaps is cut short by `end`.
-  double unsettled = 0;
-  std::vector<std::string> notes;
-
- private:
-  void follow_gaps(const Rate& given);
-};
 
 Key time_key(std::string name, double time);
 Key index_key(std::string name, double index, double time);

@@ -27,13 +27,11 @@ struct Book {
   /// This book with its rates prepared up to `horizon`. Throws ParameterError.
   [[nodiscard]] Book checked_on(double horizon) const;
 
+  // The rest are the simulator's, and dynamics.cpp defines them. The solver reads the rates for itself.
+
   /// The integrals of the default rate, before the common factor, and of the other two exits.
-  [[nodiscard]] double default_hazard(double from, double to) const {
-    return default_multiplier * default_rate.integral(from, to);
-  }
-  [[nodiscard]] double other_hazard(double from, double to) const {
-    return prepayment_rate.integral(from, to) + maturity_rate.integral(from, to);
-  }
+  [[nodiscard]] double default_hazard(double from, double to) const;
+  [[nodiscard]] double other_hazard(double from, double to) const;
   /// Those of all four rates, in order.
   [[nodiscard]] std::vector<double> breaks(double from, double to) const;
 };
@@ -60,20 +58,10 @@ inline constexpr std::size_t max_periods = 10'000;
 /// The time at which the last period ends. Throws ParameterError.
 double checked_horizon(std::size_t periods, double period_length);
 
-/// Checked parameters.
-struct Portfolio : Parameters {
-  /// Throws ParameterError.
-  explicit Portfolio(Parameters given);
+/// The same parameters. Throws ParameterError.
+Parameters checked(Parameters given);
 
-  /// When a period begins, counting from 0.
-  [[nodiscard]] double boundary(std::size_t period) const {
-    return static_cast<double>(period) * period_length;
-  }
-  [[nodiscard]] std::size_t segment_count() const { return books.front().size(); }
-  /// Results are given for each named segment, and then for the whole, which is the last group.
-  [[nodiscard]] std::size_t groups() const { return segments.size() + 1; }
-  [[nodiscard]] Key key(std::string name, std::size_t scenario, std::size_t group) const;
-  [[nodiscard]] Key key(std::string name, std::size_t scenario, std::size_t group, std::size_t period) const;
-};
+/// A result's key under a scenario. `group` is the index of a named segment, or their number for the whole.
+Key group_key(const Parameters& parameters, std::string name, std::size_t scenario, std::size_t group);
 
 }  // namespace crosspath::stress_test

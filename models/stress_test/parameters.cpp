@@ -1,8 +1,9 @@
-#include "crosspath/models/stress_test/portfolio.hpp"
+#include "crosspath/models/stress_test/parameters.hpp"
 
 #include <algorithm>
 #include <cmath>
 
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/parameter_checks.hpp"
 
 namespace crosspath::stress_test {
@@ -10,7 +11,7 @@ namespace {
 
 constexpr double max_loans = 1e12;
 constexpr double max_cells = 1e5;
-/// A loan's chance of lasting through this much hazard is e^-10000.
+/// A loan's probability of lasting through this much hazard is e^-10000.
 constexpr double max_hazard = 1e4;
 
 void require_names(std::string_view key, const std::vector<std::string>& names, std::size_t count) {
@@ -45,46 +46,36 @@ Book Book::checked_on(double horizon) const {
   return book;
 }
 
-std::vector<double> Book::breaks(double from, double to) const {
-  std::vector<double> times;
-  for (const Rate* rate : {&default_rate, &origination_rate, &prepayment_rate, &maturity_rate})
-    std::ranges::copy(rate->breaks(from, to), std::back_inserter(times));
-  std::ranges::sort(times);
-  times.erase(std::unique(times.begin(), times.end()), times.end());
-  return times;
-}
-
 double checked_horizon(std::size_t periods, double period_length) {
   require_size("period_length", period_length, 1e-30, 1e30);
   return require_between("periods", static_cast<double>(periods), 1, max_periods) * period_length;
 }
 
-Portfolio::Portfolio(Parameters given) : Parameters(std::move(given)) {
-  const double horizon = checked_horizon(periods, period_length);
-  require_names("scenarios", scenarios, books.size());
-  require_within_limit("periods", static_cast<double>(periods * books.size() * groups()), max_cells,
-                       "periods times scenarios times segments");
-  for (std::vector<Book>& scenario : books) {
-    require_names("segments", segments, scenario.size());
-    for (Book& book : scenario) book = book.checked_on(horizon);
+Parameters checked(Parameters given) {
+  const double horizon = checked_horizon(given.periods, given.period_length);
+  require_names("scenarios", given.scenarios, given.books.size());
+  require_within_limit("periods",
+                       static_cast<double>(given.periods * given.books.size() * (given.segments.size() + 1)),
+                       max_cells, "periods times scenarios times segments");
+  for (const std::vector<Book>& scenario : given.books) {
+    poll_interruption();
+    require_names("segments", given.segments, scenario.size());
+    for (const Book& book : scenario) static_cast<void>(book.checked_on(horizon));
   }
-  if (default_factor.support().low < 0 || !std::isfinite(default_factor.mean())) {
+  if (given.default_factor.support().low < 0 || !std::isfinite(given.default_factor.mean())) {
     throw ParameterError("default_factor",
                          "it multiplies a rate; give a law of values that are 0 or more, with a finite mean, "
                          "such as a gamma or a lognormal");
   }
-  require_levels("levels", levels);
+  require_levels("levels", given.levels);
+  return given;
 }
 
-Key Portfolio::key(std::string name, std::size_t scenario, std::size_t group) const {
+Key group_key(const Parameters& parameters, std::string name, std::size_t scenario, std::size_t group) {
   Key key{std::move(name)};
-  if (!scenarios.empty()) key.at.push_back({"scenario", scenarios[scenario]});
-  if (group < segments.size()) key.at.push_back({"segment", segments[group]});
+  if (!parameters.scenarios.empty()) key.at.push_back({"scenario", parameters.scenarios[scenario]});
+  if (group < parameters.segments.size()) key.at.push_back({"segment", parameters.segments[group]});
   return key;
-}
-
-Key Portfolio::key(std::string name, std::size_t scenario, std::size_t group, std::size_t period) const {
-  return key(std::move(name), scenario, group).with("period", static_cast<double>(period + 1));
 }
 
 }  // namespace crosspath::stress_test

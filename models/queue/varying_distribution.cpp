@@ -1,5 +1,3 @@
-#include "crosspath/models/queue/service.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -7,23 +5,25 @@
 #include <cmath>
 
 #include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/random/samplers.hpp"
 #include "crosspath/engine/simd/math.hpp"
+#include "crosspath/models/queue/parameters.hpp"
 
 namespace crosspath::queue {
 namespace {
 
-using Family = VaryingLaw::Family;
+using Family = VaryingDistribution::Family;
 
 constexpr int checked_points = 512;
 
 /// The scenario keys of the parameters that must not be negative; empty for the others.
-std::array<std::string_view, 2> unsigned_keys(const VaryingLaw& law) {
-  switch (law.family) {
+std::array<std::string_view, 2> unsigned_keys(const VaryingDistribution& varying) {
+  switch (varying.family) {
     case Family::exponential:
-      return {law.by_rate ? "rate" : "mean", ""};
+      return {varying.by_rate ? "rate" : "mean", ""};
     case Family::gamma:
-      return {"shape", law.by_rate ? "rate" : "scale"};
+      return {"shape", varying.by_rate ? "rate" : "scale"};
     case Family::lognormal:
       return {"", "sdlog"};
     case Family::uniform:
@@ -38,12 +38,12 @@ std::array<std::string_view, 2> unsigned_keys(const VaryingLaw& law) {
 }
 
 /// Turns the family's standard variate into a service time.
-double stretch(const VaryingLaw& law, double first, double second, double standard) {
-  switch (law.family) {
+double stretch(const VaryingDistribution& varying, double first, double second, double standard) {
+  switch (varying.family) {
     case Family::exponential:
-      return law.by_rate ? standard / first : standard * first;
+      return varying.by_rate ? standard / first : standard * first;
     case Family::gamma:
-      return law.by_rate ? standard / second : standard * second;
+      return varying.by_rate ? standard / second : standard * second;
     case Family::lognormal:
       return math::exp(first + second * standard);
     case Family::weibull:
@@ -67,18 +67,21 @@ void require_defined(double first, double second, double begin) {
 
 }  // namespace
 
-VaryingLaw VaryingLaw::checked_on(double from, double to) const {
-  VaryingLaw law = *this;
-  const auto [first_key, second_key] = unsigned_keys(law);
-  if (!first_key.empty()) law.first = first.intensity_on(from, to, first_key);
-  if (!second_key.empty()) law.second = second.intensity_on(from, to, second_key);
-  std::vector<double> points = law.breaks(from, to);
+VaryingDistribution VaryingDistribution::checked_on(double from, double to) const {
+  VaryingDistribution varying = *this;
+  const auto [first_key, second_key] = unsigned_keys(varying);
+  if (!first_key.empty()) varying.first = first.intensity_on(from, to, first_key);
+  if (!second_key.empty()) varying.second = second.intensity_on(from, to, second_key);
+  std::vector<double> points = varying.breaks(from, to);
   for (int i = 0; i <= checked_points; ++i) points.push_back(std::lerp(from, to, 1.0 * i / checked_points));
-  for (const double time : points) static_cast<void>(law.at(time));
-  return law;
+  for (const double time : points) {
+    poll_interruption();
+    static_cast<void>(varying.at(time));
+  }
+  return varying;
 }
 
-Distribution VaryingLaw::at(double begin) const {
+Distribution VaryingDistribution::at(double begin) const {
   const double x = first(begin);
   const double y = second(begin);
   const auto scale = [&](double given) { return by_rate ? 1 / require_positive("rate", given) : given; };
@@ -106,13 +109,13 @@ Distribution VaryingLaw::at(double begin) const {
   }
 }
 
-std::vector<double> VaryingLaw::breaks(double from, double to) const {
+std::vector<double> VaryingDistribution::breaks(double from, double to) const {
   std::vector<double> times = first.breaks(from, to);
   std::ranges::copy(second.breaks(from, to), std::back_inserter(times));
   return times;
 }
 
-double VaryingLaw::sample(Stream& random, double begin) const {
+double VaryingDistribution::sample(Stream& random, double begin) const {
   const double x = first(begin);
   const double y = second(begin);
   require_defined(x, y, begin);
@@ -130,7 +133,7 @@ double VaryingLaw::sample(Stream& random, double begin) const {
   }
 }
 
-void VaryingLaw::sample(Lanes& lanes, const Column& begins, Column& out) const {
+void VaryingDistribution::sample(Lanes& lanes, const Column& begins, Column& out) const {
   Column xs{};
   Column ys{};
   first(lanes.target, lanes.size, begins, xs);
@@ -153,11 +156,6 @@ void VaryingLaw::sample(Lanes& lanes, const Column& begins, Column& out) const {
       draw_exponential(lanes, 1, out);
   }
   for (std::size_t i = 0; i < lanes.size; ++i) out[i] = stretch(*this, xs[i], ys[i], out[i]);
-}
-
-Distribution law_at(const Service& service, double begin) {
-  const auto* varying = std::get_if<VaryingLaw>(&service);
-  return varying != nullptr ? varying->at(begin) : std::get<Distribution>(service);
 }
 
 }  // namespace crosspath::queue

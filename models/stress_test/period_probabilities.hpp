@@ -4,30 +4,30 @@
 
 #include "crosspath/engine/simd/column.hpp"
 #include "crosspath/engine/simd/target.hpp"
-#include "crosspath/models/stress_test/portfolio.hpp"
+#include "crosspath/models/stress_test/parameters.hpp"
 
 namespace crosspath::stress_test {
 
-/// What one period holds for a book, on each path.
-struct Chances {
-  /// That a performing loan defaults.
+/// How a book's loans move in one period, on each path.
+struct PeriodFlows {
+  /// The probability that a performing loan defaults.
   Column defaulting;
-  /// That it prepays or matures, given that it does not default.
+  /// The probability that it prepays or matures, given that it does not default.
   Column leaving;
   /// The expected number of new loans that still perform at the period's end.
   Column joining;
 };
 
-/// The chances as functions of the common factor z. Each is an integral of exp(-z D(t) - O(t)) over the
+/// A period's flows as functions of the common factor z. Each is an integral of exp(-z D(t) - O(t)) over the
 /// period, with D the default hazard and O that of the other exits. A Gauss rule, fitted once, makes it a
 /// short sum of exponentials that a whole column of factors can share.
-class PeriodChances {
+class PeriodProbabilities {
  public:
   /// The rule is exact to about 1e-10 for factors up to `largest_factor`. Throws ParameterError if that takes
   /// too many nodes.
-  PeriodChances(const Book& book, double from, double to, double largest_factor);
+  PeriodProbabilities(const Book& book, double from, double to, double largest_factor);
 
-  void evaluate(SimdTarget target, std::size_t size, const Column& factors, Chances& out) const;
+  void evaluate(SimdTarget target, std::size_t size, const Column& factors, PeriodFlows& out) const;
   [[nodiscard]] std::size_t terms() const { return defaulting_.size() + joining_.size(); }
 
  private:
