@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/parallel.hpp"
@@ -22,7 +23,7 @@ constexpr double max_defaults = 1e9;
 constexpr double max_tail_terms = 4e9;
 constexpr double terms_per_node = 1000;
 constexpr double terms_per_piece = 300;
-constexpr double sums_per_level = 30;
+constexpr double sums_per_level = 15;
 /// How often `mixture_components` projects a book, at most, in the usual case.
 constexpr double projections_per_mixture = 200;
 
@@ -92,6 +93,34 @@ double terms_per_sum(const std::vector<MixtureComponent>& parts) {
   return most;
 }
 
+/// The least whole number above `low` at which a false-then-true predicate holds, or `high`.
+double least_count(const std::function<bool(double)>& holds, double low, double high) {
+  while (high - low > 1) {
+    const double middle = std::floor((low + high) / 2);
+    (holds(middle) ? high : low) = middle;
+  }
+  return high;
+}
+
+/// The same above -1, in few calls if the answer is near the guess.
+double least_count_near(const std::function<bool(double)>& holds, double guess, double most) {
+  const bool at_or_below = holds(guess);
+  for (double step = at_or_below ? -1 : 1;; step *= 2) {
+    const double next = std::clamp(guess + step, -1.0, most);
+    if (next < 0 || next == most || holds(next) != at_or_below)
+      return least_count(holds, std::min(guess, next), std::max(guess, next));
+    guess = next;
+  }
+}
+
+/// P(N > k) if each component were normal, which is far quicker.
+double normal_tail(const std::vector<MixtureComponent>& parts, double k) {
+  double tail = 0;
+  for (const MixtureComponent& part : parts)
+    tail += part.node.weight * normal_cdf((part.mean() - k - 0.5) / std::max(part.deviation(), 0.01));
+  return tail;
+}
+
 TailMeasures measure(const std::vector<MixtureComponent>& parts, double level) {
   const auto mixed = [&](double k, double FactorNode::* weight = &FactorNode::weight) {
     Beyond total;
@@ -101,11 +130,7 @@ TailMeasures measure(const std::vector<MixtureComponent>& parts, double level) {
     return total;
   };
   const auto least_with = [&](double tail, double low, double high) {
-    while (high - low > 1) {
-      const double middle = std::floor((low + high) / 2);
-      (mixed(middle).probability <= tail ? high : low) = middle;
-    }
-    return high;
+    return least_count([&](double k) { return mixed(k).probability <= tail; }, low, high);
   };
   double most = 0;
   double unweighted = 1;
@@ -114,7 +139,9 @@ TailMeasures measure(const std::vector<MixtureComponent>& parts, double level) {
     unweighted -= part.node.weight;
   }
   const double tail = 1 - level;
-  const double quantile = least_with(tail, -1, most);
+  const double guess = least_count([&](double k) { return normal_tail(parts, k) <= tail; }, -1, most);
+  const double quantile =
+      least_count_near([&](double k) { return mixed(k).probability <= tail; }, guess, most);
   const Beyond fine = mixed(quantile);
   const Beyond coarse = mixed(quantile, &FactorNode::coarse_weight);
   const Beyond before = mixed(quantile - 1);
