@@ -32,6 +32,17 @@ void add_quantiles_of_mass(const Rate& rate, Interval window, std::vector<double
   std::ranges::sort(breaks);
 }
 
+/// The mass between breaks that are almost the same number. Next to a pole, neither a table nor quadrature
+/// can resolve it, and both fall short alike.
+double unresolved_mass(const Rate& rate, std::span<const double> breaks) {
+  double mass = 0;
+  for (std::size_t i = 1; i < breaks.size(); ++i) {
+    if (breaks[i] - breaks[i - 1] < 512 * unit_rounding * std::abs(breaks[i]))
+      mass += rate.integral(breaks[i - 1], breaks[i]);
+  }
+  return mass;
+}
+
 /// How far the rate's integral strays from a polynomial, at and between the breaks. It stops once that is
 /// past the tolerance.
 double polynomial_misfit(const Rate& rate, Interval stretch, std::span<const double> breaks,
@@ -124,8 +135,8 @@ void IntegratedRate::measure_errors(std::span<const double> all_breaks) {
     const double noise = 16 * unit_rounding * std::max(std::abs(from), std::abs(to)) / piece;
     const Approximation quadrature =
         crosspath::integrate(value, from, to, inner, 1e-13 + std::min(noise, 1e-6));
-    errors_.push_back(errors_.back() +
-                      2 * (std::abs(quadrature.value - rate_.integral(from, to)) + quadrature.error));
+    const double miss = std::abs(quadrature.value - rate_.integral(from, to)) + quadrature.error;
+    errors_.push_back(errors_.back() + 2 * miss + (bounded_ ? 0 : unresolved_mass(rate_, inner)));
   }
 }
 

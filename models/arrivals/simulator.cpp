@@ -167,6 +167,7 @@ void Simulator::record(const Counts& counts, Outcomes& out) const {
 
 void Simulator::record_increments(const Counts& counts, Outcomes& out) const {
   for (std::size_t j = 0; j < increments_.size(); ++j) {
+    poll_interruption();
     const auto before = counts_at(counts, dynamics_.times[j]);
     const auto after = counts_at(counts, dynamics_.times[j + 1]);
     const double mean_before = dynamics_.expected(dynamics_.times[j]);
@@ -182,6 +183,7 @@ void Simulator::record_increments(const Counts& counts, Outcomes& out) const {
 
 void Simulator::record_waits(const Counts& counts, Outcomes& out) const {
   for (const Wait& wait : waits_) {
+    poll_interruption();
     const auto before = counts_at(counts, wait.time - wait.wait);
     const auto now = counts_at(counts, wait.time);
     const auto after = counts_at(counts, wait.time + wait.wait);

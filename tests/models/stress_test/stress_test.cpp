@@ -166,7 +166,8 @@ TEST_CASE("only the count-level method rests on the solver's theory") {
 
 TEST_CASE("a loss given default outside the exposure is warned of, once") {
   const auto warnings = [](const std::string& share) {
-    return solved(plain + side_by_side, {"loss_given_default={ type = " + share + " }"}).warnings;
+    return solved(plain + side_by_side, {"loss_given_default={ type = " + share + " }", "levels=[]"})
+        .warnings;
   };
   const auto outside = warnings("'normal', mean = 0.45, sd = 0.3");
   REQUIRE(outside.size() == 1);

@@ -49,6 +49,8 @@ TEST_CASE("the error of a count's mean is measured, and covers a pole") {
     return solve({.rate = rate, .times = {time}}).at(time_key("count_mean", time));
   };
   check_covers(mean(Rate::expression("1 / sqrt(abs(t - 1))"), 2), 4, 1e-5);
+  check_covers(mean(Rate::expression("abs(t - 0.7)^-0.65"), 2),
+               (std::pow(0.7, 0.35) + std::pow(1.3, 0.35)) / 0.35, 1e-3);
   check_covers(mean(Rate::expression("t < 0.3 ? 1 : 5"), 1), 3.8, 1e-11);
   check_covers(mean(Rate::power_law(0.3, 1), 8), std::pow(8, 0.3), 1e-11);
   check_covers(mean(Rate::log_linear(0, -1), 1e7), 1, 1e-9);
