@@ -9,52 +9,6 @@
 namespace crosspath::surplus {
 namespace {
 
-constexpr double max_points = 1e5;
-constexpr double max_targets = 1000;
-constexpr double max_amount = 1e100;
-
-void check_points(Parameters& given) {
-  require_distinct("capital", given.capitals);
-  require_distinct("times", given.times);
-  for (const double capital : given.capitals)
-    require_between("capital", require_non_negative("capital", capital), 0, max_amount);
-  for (const double time : given.times) {
-    if (time != infinity) require_non_negative("times", time);
-  }
-  require_levels("target_probability", given.target_probabilities, max_targets);
-  require_within_limit("capital", static_cast<double>(given.capitals.size() * given.times.size()), max_points,
-                       "pairs of capital and time");
-  require_within_limit("target_probability",
-                       static_cast<double>(given.target_probabilities.size() * given.times.size()),
-                       max_targets, "pairs of probability and time");
-  std::ranges::sort(given.capitals);
-  std::ranges::sort(given.times);
-}
-
-void check_amounts(const Parameters& given) {
-  if (given.premium_rate.has_value() == given.safety_loading.has_value()) {
-    throw ParameterError("premium_rate", "give either this or safety_loading");
-  }
-  if (given.premium_rate)
-    require_between("premium_rate", require_non_negative("premium_rate", *given.premium_rate), 0, max_amount);
-  if (given.safety_loading) require_between("safety_loading", *given.safety_loading, -1, 1e6);
-  if (require_non_negative("interest", given.interest) > 0)
-    require_between("interest", given.interest, 1e-100, max_amount);
-  if (given.bounds_step) require_positive("bounds.step", *given.bounds_step);
-  require_between("cutoff_tolerance", given.cutoff_tolerance, 1e-100, 0.01);
-  const Reinsurance& treaty = given.reinsurance;
-  require_size("reinsurance.retained_share", treaty.retained_share, 1e-100, 1);
-  if (treaty.retention != infinity) require_positive("reinsurance.retention", treaty.retention);
-  require_between("reinsurance.loading", treaty.loading, -1, 1e6);
-  if (const double negative = given.claim_size.cdf(-1e-300);
-      negative > 0.001 ||
-      (given.claim_size.support().low < 0 && std::isfinite(given.claim_size.support().low))) {
-    throw ParameterError(
-        "claim_size",
-        fmt::format("a claim would be negative with probability {:.2g}; use a law on 0 and above", negative));
-  }
-}
-
 double mean_claim_rate(const Process& process, std::string_view key) {
   if (const auto constant = process.claim_rate.constant()) return *constant;
   const double span = process.last_finite_horizon();
@@ -107,14 +61,10 @@ std::optional<double> RetainedClaim::exponential_mean() const {
 }
 
 Process::Process(Parameters given)
-    : parameters(std::move(given)),
+    : parameters(checked(std::move(given))),
       claim{parameters.claim_size, parameters.reinsurance.retained_share, parameters.reinsurance.retention},
       interest(parameters.interest) {
-  check_points(parameters);
-  check_amounts(parameters);
   claim_rate = parameters.claim_rate.intensity_on(0, horizon(), "claim_rate");
-  if (const auto constant = claim_rate.constant(); constant && *constant > 0)
-    require_between("claim_rate", *constant, 1e-100, max_amount);
   premium_rate = net_premium(*this);
 }
 

@@ -55,12 +55,4 @@ struct Process {
   [[nodiscard]] std::optional<double> adjustment_coefficient(double rate) const;
 };
 
-inline Key ruin_key(std::string name, double capital, double time) {
-  return {std::move(name), {{"capital", capital}, {"time", time}}};
-}
-
-inline Key capital_key(double probability, double time) {
-  return {"required_capital", {{"probability", probability}, {"time", time}}};
-}
-
 }  // namespace crosspath::surplus

@@ -36,7 +36,7 @@ seed = 1
 Parameters read_parameters(const Node& scenario) {
   scenario.allow({"capital", "times", "premium_rate", "safety_loading", "interest", "claim_rate",
                   "claim_size", "reinsurance", "ruin_details", "target_probability", "bounds", "method",
-                  "cutoff_tolerance"});
+                  "cutoff_tolerance", "count_factor", "premium_follows_claim_rate"});
   Parameters given{
       .capitals = scenario["capital"].numbers(),
       .times = scenario["times"].numbers(),
@@ -48,6 +48,8 @@ Parameters read_parameters(const Node& scenario) {
   const std::string_view pricing = scenario.one_of("premium_rate", "safety_loading");
   (pricing == "premium_rate" ? given.premium_rate : given.safety_loading) = scenario[pricing].number();
   given.cutoff_tolerance = scenario.number_or("cutoff_tolerance", given.cutoff_tolerance);
+  if (const auto factor = scenario.find("count_factor")) given.count_factor = read_distribution(*factor);
+  given.premium_follows_claim_rate = read_flag(scenario, "premium_follows_claim_rate");
   if (const auto treaty = scenario.find("reinsurance")) {
     treaty->allow({"retained_share", "retention", "loading"});
     given.reinsurance = {treaty->number_or("retained_share", 1), treaty->number_or("retention", infinity),
