@@ -5,7 +5,7 @@
 
 #include "baselines/surplus.hpp"
 #include "crosspath/engine/run.hpp"
-#include "crosspath/models/surplus/process.hpp"
+#include "crosspath/models/surplus/parameters.hpp"
 #include "floor.hpp"
 #include "workload.hpp"
 
@@ -45,6 +45,19 @@ void measure_gain(benchmark::State& state, Settings settings, const std::string&
   }
 }
 
+/// A profitable book's year, whose paths end once they are safe. Their cost should not grow with its claims.
+void measure_large_book(benchmark::State& state, const std::string& claim_size, const std::string& interest) {
+  const Scenario scenario = parse_scenario(
+      "model = \"surplus\"\ncapital = 412_000\ntimes = 1\nsafety_loading = 0.05\nmethod = \"plain\"",
+      {fmt::format("claim_rate={}", state.range(0)), "claim_size=" + claim_size, "interest=" + interest});
+  const auto simulator = scenario.study.simulator();
+  constexpr std::uint64_t paths = 4096;
+  for ([[maybe_unused]] auto _ : state) {
+    const Simulation simulation = run(*simulator, {.paths = paths, .threads = 1});
+    state.counters["claims_per_path"] = static_cast<double>(simulation.facts.events) / paths;
+  }
+}
+
 const bool registered = [] {
   add_variant("surplus", surplus_baseline, {});
   add_variant("surplus_lognormal", surplus_lognormal_baseline,
@@ -67,6 +80,20 @@ const bool registered = [] {
                   {"capital=[0, 5]", "times=[1, 5, 10, 20]", "bounds.step=0.01"});
   register_solver("surplus", "seal", {"interest=0"});
   register_solver("surplus", "pollaczek_khinchine", {"interest=0", "times=inf", "capital=100", pareto});
+
+  const auto add_large_book = [](const std::string& name, const std::string& size,
+                                 const std::string& interest) {
+    benchmark::RegisterBenchmark(("large_book/" + name).c_str(), measure_large_book, size, interest)
+        ->Arg(10'000)
+        ->Arg(100'000)
+        ->Arg(1'000'000)
+        ->Iterations(1)
+        ->Unit(benchmark::kMillisecond);
+  };
+  const std::string gamma = R"({ type = "gamma", shape = 2, scale = 2500 })";
+  add_large_book("gamma", gamma, "0");
+  add_large_book("gamma_with_interest", gamma, "0.03");
+  add_large_book("lognormal", R"({ type = "lognormal", meanlog = 8, sdlog = 1.5 })", "0");
 
   const auto add_gain = [](const std::string& name, const Settings& settings, const std::string& method) {
     benchmark::RegisterBenchmark(("gain/" + name).c_str(), measure_gain, settings, method)

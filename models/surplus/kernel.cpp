@@ -62,7 +62,8 @@ HWY_INLINE V pay(const Constants& c, V time, V retained, V& claims, V& discount)
                                            1.355080777749983e-05,  1.4676100321837672e-07,
                                            1.2716085030349987e-09, 9.181334960907254e-12};
     const V rate = splat<V>(-16 * std::numbers::log2e * c.interest);
-    const V bounded = clamped ? hn::Min(time, splat<V>(surplus::max_discounting / c.interest)) : time;
+    const V bounded =
+        clamped ? hn::Min(time, splat<V>(surplus::max_discounting / std::abs(c.interest))) : time;
     const V shifted = fused(bounded, rate, splat<V>(round_shifter));
     const V f = fused(bounded, rate, splat<V>(round_shifter) - shifted);
     const V scale = sixteenth_power(to_bits(shifted));
@@ -88,8 +89,8 @@ surplus::Step pay_one(const Constants& c, double claim, surplus::PathState& path
   V claims = splat<V>(path.claims);
   V discount;
   const V retained = retained_part(c, splat<V>(claim));
-  const V loss = c.interest > 0 ? pay<true>(c, splat<V>(path.time), retained, claims, discount)
-                                : pay<false>(c, splat<V>(path.time), retained, claims, discount);
+  const V loss = c.interest != 0 ? pay<true>(c, splat<V>(path.time), retained, claims, discount)
+                                 : pay<false>(c, splat<V>(path.time), retained, claims, discount);
   path.claims = hn::GetLane(claims);
   return {hn::GetLane(loss), hn::GetLane(discount)};
 }
@@ -107,85 +108,74 @@ void start_lanes(const Constants& c, std::size_t size, double level, Batch& batc
   }
 }
 
-HWY_INLINE hn::Vec<Wide> next_time(const Constants& c, const Batch& batch, std::size_t lane) {
-  return c.by_clock ? hn::Max(load(batch.time, lane), load(batch.gap, lane))
-                    : load(batch.time, lane) + load(batch.gap, lane);
-}
+/// What a step looks out for, besides the horizon.
+enum class Watch : std::uint8_t { levels, levels_and_safety, counted_capital };
 
-HWY_INLINE hn::Vec<Wide> next_claim(const Constants& c, const Batch& batch, std::size_t lane) {
-  return c.pays_in_full ? load(batch.claim, lane) : retained_part(c, load(batch.claim, lane));
-}
-
-template <bool has_interest, bool has_cutoff>
+template <bool has_interest, Watch watch>
 HWY_NOINLINE Advance advance_lanes(const Constants c, std::size_t size, Batch& batch) {
   using V = hn::Vec<Wide>;
+  constexpr bool only_counts = watch == Watch::counted_capital;
   const Wide d;
   const V ended = hn::Set(d, infinity);
   hn::StoreU(ended, d, batch.time.data() + size);
-  LaneList alerts;
   LaneList payers;
-  Advance done;
+  LaneList passed;
+  LaneList safe;
   for (std::size_t i = 0; i < size; i += width) {
-    V time = next_time(c, batch, i);
-    const V level = load(batch.level, i);
+    V time = c.by_clock ? hn::Max(load(batch.time, i), load(batch.arrival_times(), i))
+                        : load(batch.time, i) + load(batch.waits(), i);
+    const auto in_time = time <= hn::Set(d, c.horizon);
+    V claim = load(batch.claim_sizes(), i);
+    if (!c.pays_in_full) claim = retained_part(c, claim);
+    if constexpr (!only_counts) claim = hn::IfThenElseZero(in_time, claim);
     V claims = load(batch.claims, i);
     V discount;
-    const V claim = next_claim(c, batch, i);
-    const auto in_time = time <= hn::Set(d, c.horizon);
-    const V loss = pay<has_interest>(c, time, hn::IfThenElseZero(in_time, claim), claims, discount);
-    const unsigned paid = mask_bits(d, in_time);
-    alerts.note(i, paid & mask_bits(d, loss > level));
-    payers.note(i, paid);
-    if constexpr (has_cutoff) {
-      const auto safe = level - loss > hn::Set(d, c.safe_surplus) * discount;
-      time = hn::IfThenElse(safe, ended, time);
-      done.going_on += count_bits(paid & ~mask_bits(d, safe));
+    V loss = pay<has_interest, !only_counts>(c, time, claim, claims, discount);
+    payers.note(i, mask_bits(d, in_time));
+    if constexpr (only_counts) {
+      const auto ruined = hn::IfThenElseZero(in_time, loss) > hn::Set(d, c.counted_capital);
+      passed.note(i, mask_bits(d, ruined));
+      time = hn::IfThenElse(ruined, ended, time);
+    } else {
+      if (c.premium_varies) loss = loss - load(batch.premiums, i);
+      const V level = load(batch.level, i);
+      passed.note(i, mask_bits(d, hn::And(in_time, loss > level)));
+      if constexpr (watch == Watch::levels_and_safety) {
+        const V enough = c.paths_differ ? load(batch.safe_surplus, i) : hn::Set(d, c.safe_surplus);
+        const auto is_safe = hn::And(in_time, level - loss > enough * discount);
+        safe.note(i, mask_bits(d, is_safe));
+        time = hn::IfThenElse(is_safe, ended, time);
+      }
+      store(loss, batch.net_losses(), i);
+      store(discount, batch.discounts(), i);
     }
     store(time, batch.time, i);
     store(claims, batch.claims, i);
-    store(loss, batch.claim, i);
-    store(discount, batch.gap, i);
   }
-  done.claims_paid = payers.count();
-  if (!has_cutoff) done.going_on = done.claims_paid;
-  alerts.for_each([&](std::size_t lane) { batch.alerts[done.alerts++] = static_cast<std::uint16_t>(lane); });
+  Advance done{.claims_paid = payers.count()};
+  if constexpr (only_counts) {
+    done.ruined = passed.count();
+  } else {
+    passed.for_each(
+        [&](std::size_t lane) { batch.alerts[done.alerts++] = static_cast<std::uint16_t>(lane); });
+  }
+  if constexpr (watch == Watch::levels_and_safety)
+    safe.for_each(
+        [&](std::size_t lane) { batch.safe_lanes[done.safe++] = static_cast<std::uint16_t>(lane); });
+  done.going_on = done.claims_paid - done.ruined - done.safe;
   return done;
 }
 
 template <bool has_interest>
-HWY_NOINLINE Advance count_ruins(const Constants c, std::size_t size, Batch& batch) {
-  using V = hn::Vec<Wide>;
-  const Wide d;
-  const V ended = hn::Set(d, infinity);
-  hn::StoreU(ended, d, batch.time.data() + size);
-  LaneList payers;
-  LaneList ruins;
-  for (std::size_t i = 0; i < size; i += width) {
-    const V time = next_time(c, batch, i);
-    V claims = load(batch.claims, i);
-    V discount;
-    const V loss = pay<has_interest, false>(c, time, next_claim(c, batch, i), claims, discount);
-    const auto in_time = time <= hn::Set(d, c.horizon);
-    const auto ruined = hn::IfThenElseZero(in_time, loss) > hn::Set(d, c.counted_capital);
-    payers.note(i, mask_bits(d, in_time));
-    ruins.note(i, mask_bits(d, ruined));
-    store(hn::IfThenElse(ruined, ended, time), batch.time, i);
-    store(claims, batch.claims, i);
-  }
-  const std::size_t paid = payers.count();
-  const std::size_t ruined = ruins.count();
-  return {.claims_paid = paid, .going_on = paid - ruined, .ruined = ruined};
+Advance advance_watching(const Constants& c, std::size_t size, Batch& batch) {
+  if (c.counted_capital < infinity)
+    return advance_lanes<has_interest, Watch::counted_capital>(c, size, batch);
+  if (c.safe_surplus < infinity) return advance_lanes<has_interest, Watch::levels_and_safety>(c, size, batch);
+  return advance_lanes<has_interest, Watch::levels>(c, size, batch);
 }
 
 Advance advance_batch(const Constants& c, std::size_t size, Batch& batch) {
-  if (c.counted_capital < infinity)
-    return c.interest > 0 ? count_ruins<true>(c, size, batch) : count_ruins<false>(c, size, batch);
-  if (c.safe_surplus < infinity) {
-    return c.interest > 0 ? advance_lanes<true, true>(c, size, batch)
-                          : advance_lanes<false, true>(c, size, batch);
-  }
-  return c.interest > 0 ? advance_lanes<true, false>(c, size, batch)
-                        : advance_lanes<false, false>(c, size, batch);
+  return c.interest != 0 ? advance_watching<true>(c, size, batch) : advance_watching<false>(c, size, batch);
 }
 
 void pack(const Constants c, Lanes& lanes, Batch& batch) {
@@ -204,6 +194,11 @@ void pack(const Constants c, Lanes& lanes, Batch& batch) {
     store_packed(load(lanes.state, i), keep, lanes.state.data() + kept);
     store_packed(load(lanes.increment, i), keep, lanes.increment.data() + kept);
     if (c.by_clock) store_packed(load(batch.position, i), keep, batch.position.data() + kept);
+    if (c.paths_differ) {
+      store_packed(load(batch.factor, i), keep, batch.factor.data() + kept);
+      store_packed(load(batch.safe_surplus, i), keep, batch.safe_surplus.data() + kept);
+      store_packed(load(batch.next_outsize, i), keep, batch.next_outsize.data() + kept);
+    }
     kept += count_bits(keep);
   }
   lanes.size = kept;

@@ -1,8 +1,8 @@
 #include "crosspath/models/surplus/ladder.hpp"
 
 #include <cmath>
-#include <numeric>
 
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/random/phase_chain.hpp"
 #include "crosspath/engine/random/stream.hpp"
 #include "crosspath/engine/simd/math.hpp"
@@ -10,10 +10,11 @@
 namespace crosspath::surplus {
 
 LadderHeight::LadderHeight(const RetainedClaim& claim) : claim_(claim) {
-  // Under a cap, both routes reject; take the one that does so less often.
+  // Under a cap, a height is drawn by rejection: from the uncapped heights, or from the uniform distribution
+  // up to the cap. The smaller of the mean and the cap rejects less often.
   const double gross_mean = claim.gross.layer_mean(0, infinity);
   if (claim.cap < claim.share * gross_mean) {
-    box_ = claim.cap;
+    uniform_limit_ = claim.cap;
     return;
   }
   std::vector<double> weights;
@@ -78,12 +79,13 @@ double LadderHeight::sample_uncapped(Stream& random) const {
 
 double LadderHeight::sample(Stream& random) const {
   while (true) {
-    if (box_ == infinity) {
+    if (uniform_limit_ == infinity) {
       if (const double height = sample_uncapped(random); height < claim_.cap) return height;
-    } else if (const double height = box_ * random.uniform();
+    } else if (const double height = uniform_limit_ * random.uniform();
                claim_.of(claim_.gross.sample(random)) > height) {
       return height;
     }
+    poll_interruption();
   }
 }
 

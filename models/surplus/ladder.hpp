@@ -1,7 +1,7 @@
 #pragma once
 
 #include "crosspath/engine/random/alias_table.hpp"
-#include "crosspath/models/surplus/process.hpp"
+#include "crosspath/models/surplus/dynamics.hpp"
 
 namespace crosspath::surplus {
 
@@ -14,7 +14,7 @@ class LadderHeight {
 
  private:
   /// One family of the claim's mixture. A height is a uniform share of a size-biased claim, except where the
-  /// family holds the height's law itself.
+  /// family holds the height's distribution itself.
   struct Part {
     Distribution source;
     bool is_height = false;
@@ -29,8 +29,8 @@ class LadderHeight {
   RetainedClaim claim_;
   std::vector<Part> parts_;
   AliasTable choice_;
-  /// If finite, heights are drawn by rejection from the uniform law up to this.
-  double box_ = infinity;
+  /// If finite, heights are drawn by rejection from the uniform distribution up to this.
+  double uniform_limit_ = infinity;
 };
 
 }  // namespace crosspath::surplus

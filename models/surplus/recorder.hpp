@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "crosspath/engine/tally/outcomes.hpp"
-#include "crosspath/models/surplus/itinerary.hpp"
+#include "crosspath/models/surplus/truncation_plan.hpp"
 
 namespace crosspath::surplus {
 
@@ -22,45 +22,51 @@ struct Slots {
   std::vector<std::vector<Cell>> cells;
   /// By horizon.
   std::vector<Slot<Histogram>> worst_losses;
-  /// For each path that was given up, a bound on its chance of ruin.
+  /// For each path that was given up, a bound on its probability of ruin.
   Slot<Moments> undecided;
 };
+
+/// Stands for the worst loss of a path whose ruin is certain, since a tally takes only finite values.
+inline constexpr double unbounded_loss = 1e200;
 
 /// Turns the record losses of a batch of paths into outcomes. Paths are numbered from 0 within the batch.
 class Recorder {
  public:
-  Recorder(const Process& process, const Slots& slots, std::size_t paths, Outcomes& out);
+  Recorder(const Dynamics& dynamics, const Slots& slots, std::size_t paths, Outcomes& out);
 
   [[nodiscard]] double first_level() const { return worst_.empty() ? capitals_.front() : 0; }
   /// Notes a net loss above the path's level, and returns the next level: infinite if nothing more can
   /// matter.
   double note(std::size_t path, const PathState& state, const Step& step);
+  /// Notes that the path loses every capital after the last finite horizon.
+  void note_certain_ruin(std::size_t path);
+  /// Notes a bound on the path's remaining probability of ruin. Call it in the order of the paths.
   void give_up(std::size_t path, const PathState& state, const Cutoff& cutoff);
 
-  [[nodiscard]] bool has_control() const { return !stops_.empty(); }
+  [[nodiscard]] bool has_control() const { return !claims_.empty(); }
   /// With a control variate: the present value of the path's claims so far. The last call counts.
   void note_claims(std::size_t path, double claims) { claims_[path] = claims; }
 
   void count_events(std::uint64_t events) { out_.count_events(events); }
+  /// For a kernel that counts the ruins of the only capital by itself.
+  void count_ruins(std::uint64_t paths) { out_.hit(slots_.cells[0][0].ruined, paths); }
   void finish();
 
  private:
-  /// A value that waits to be tallied in path order.
-  struct Held {
-    std::size_t path;
-    Slot<Moments> slot;
-    double value;
-  };
-  /// Where a path lost a capital.
-  struct Stop {
-    std::size_t horizon;
-    double control;
+  /// A claim that took the capitals numbered from `first` up to, but not including, `end`. Its values wait
+  /// here, because sums must be tallied in the order of the paths.
+  struct Ruin {
+    std::uint32_t path, horizon, first, end;
+    double time, claims;
+    Step step;
   };
 
+  [[nodiscard]] std::size_t first_horizon_from(double time) const;
   [[nodiscard]] double expected_claims(double time, double discount) const;
+  void add_details();
   void add_controlled();
 
-  const Process& process_;
+  const Dynamics& dynamics_;
   const Slots& slots_;
   const std::vector<double>& capitals_;
   const std::vector<double>& times_;
@@ -69,8 +75,7 @@ class Recorder {
   /// How many of the capitals each path has lost.
   std::array<std::uint32_t, lane_capacity> lost_;
   std::vector<double> worst_;  // By path, then horizon.
-  std::vector<Held> held_;
-  std::vector<Stop> stops_;  // By capital, then path.
+  std::vector<Ruin> ruins_;
   std::vector<double> claims_;
   double mean_claim_ = 0;
 };

@@ -11,6 +11,8 @@ namespace {
 
 using Draw = std::function<double(Stream&)>;
 
+/// A tilt multiplies the claim rate by the moment generating function, and rejection multiplies the cost of a
+/// claim by its number of tries. Past these limits a weaker tilt is the better buy.
 constexpr double max_mgf = 1e4;
 constexpr double max_tries = 200;
 
@@ -18,7 +20,7 @@ double largest(const RetainedClaim& claim) {
   return claim.of(claim.gross.support().high);
 }
 
-/// Whether the tilted law is drawn by rejection from the claim's own.
+/// Whether the tilted distribution is drawn by rejection from the claim's own.
 bool needs_rejection(const RetainedClaim& claim) {
   const Distribution& gross = claim.gross;
   if (gross.as<law::Mixture>() != nullptr || gross.as<law::Empirical>() != nullptr ||

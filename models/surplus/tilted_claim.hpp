@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "crosspath/models/surplus/process.hpp"
+#include "crosspath/models/surplus/dynamics.hpp"
 
 namespace crosspath::surplus {
 
@@ -11,7 +11,7 @@ class TiltedClaim {
  public:
   /// For a tilt of 0, or one that `is_practical` allows.
   TiltedClaim(const RetainedClaim& claim, double tilt);
-  /// Whether the law exists, and can be drawn from at a fair cost.
+  /// Whether the distribution exists, and can be drawn from at a fair cost.
   static bool is_practical(const RetainedClaim& claim, double tilt);
 
   double sample(Stream& random) const { return draw_(random); }

@@ -3,16 +3,16 @@
 #include <optional>
 #include <vector>
 
-#include "crosspath/models/surplus/process.hpp"
+#include "crosspath/models/surplus/dynamics.hpp"
 
 namespace crosspath::surplus {
 
 /// The exponential changes of measure under which ruin is common. With interest, a claim's tilt is discounted
-/// like the claim; it falls by one rung of a geometric grid for each stage of time, so that it is constant
-/// within a stage and the likelihood ratio is exact.
+/// like the claim; it moves by one rung of a geometric grid for each stage of time, so that it is constant
+/// within a stage and the likelihood ratio is exact. See Siegmund (1976) for the method.
 class Tilting {
  public:
-  explicit Tilting(const Process& process);
+  explicit Tilting(const Dynamics& dynamics);
 
   struct Rung {
     double tilt;
@@ -33,8 +33,9 @@ class Tilting {
   [[nodiscard]] std::vector<Choice> choose(std::span<const double> capitals, double horizon) const;
 
  private:
-  Rate claim_rate_;
-  double premium_rate_;
+  [[nodiscard]] std::vector<Choice> choose_lundberg(std::span<const double> capitals) const;
+
+  Dynamics dynamics_;
   double stage_length_;
   std::vector<Rung> rungs_;
   /// The rung of Lundberg's coefficient.

@@ -1,3 +1,7 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
 #include "crosspath/models/surplus/methods.hpp"
 #include "crosspath/scenario/models.hpp"
 #include "crosspath/scenario/readers/common.hpp"
@@ -6,17 +10,20 @@
 namespace crosspath::surplus {
 namespace {
 
-constexpr std::string_view starter = R"(# An insurer's surplus: the chance that claims exhaust the capital.
+constexpr std::string_view starter =
+    R"(# An insurer's surplus: the probability that claims exhaust the capital.
 format = 1
 model = "surplus"
 
 capital = [0, 5]            # every capital and horizon comes from the same paths
 times = [1, 10, inf]        # inf: no horizon
 premium_rate = 1.1          # or safety_loading = 0.1
-interest = 0.05             # the force of interest
+interest = 0.05             # the force of interest; negative for inflation
 claim_rate = 1              # or a rate function, such as { type = "sinusoid", mean = 1, amplitude = 0.5, period = 1 }
 claim_size = { type = "exponential", mean = 1 }
 
+# count_factor = { type = "gamma", shape = 100, rate = 100 }  # an uncertain claim rate
+# premium_follows_claim_rate = true                           # for a safety_loading on a varying rate
 # ruin_details = true       # the mean time of ruin, and the mean deficit
 # target_probability = 0.01 # the capital that holds ruin to this
 
@@ -32,6 +39,15 @@ claim_size = { type = "exponential", mean = 1 }
 paths = 1_000_000
 seed = 1
 )";
+
+/// A regulator's 99.5% is a probability of survival, and is easily given in place of that of ruin.
+void hint_at_confidence_levels(const Node& scenario, const std::vector<double>& targets) {
+  const auto high = std::ranges::find_if(targets, [](double target) { return target > 0.5 && target < 1; });
+  if (high == targets.end()) return;
+  scenario["target_probability"].warn(
+      fmt::format("{} is the probability of ruin to allow; to survive with that probability, use {:.10g}",
+                  *high, 1 - *high));
+}
 
 Parameters read_parameters(const Node& scenario) {
   scenario.allow({"capital", "times", "premium_rate", "safety_loading", "interest", "claim_rate",
@@ -59,6 +75,7 @@ Parameters read_parameters(const Node& scenario) {
     bounds->allow({"step"});
     given.bounds_step = (*bounds)["step"].number();
   }
+  hint_at_confidence_levels(scenario, given.target_probabilities);
   given.method = read_choice<Method>(scenario, "method",
                                      {"auto", "plain", "ladder", "control", "importance", "conditional"});
   return given;

@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "crosspath/models/surplus/process.hpp"
+#include "crosspath/models/surplus/parameters.hpp"
 #include "crosspath/service/sample_paths.hpp"
 #include "support/catch.hpp"
 #include "support/model_checks.hpp"
@@ -55,15 +55,16 @@ TEST_CASE("the kernel that only counts ruins gives the scalar path's tallies") {
 }
 
 TEST_CASE("the surplus kernel gives the scalar path's tallies") {
-  for (const Settings& settings :
-       std::vector<Settings>{{},
-                             {"interest=0.2", "ruin_details=true", "target_probability=0.1"},
-                             {"interest=0.5", "times=[1, inf]", "capital=1"},
-                             {seasonal, heavy_laws[0], light_laws.back()},
-                             {"method=control", "interest=0.1"},
-                             {"times=[1, inf]"},
-                             {"capital=[1, 25]", "interest=0.1"},
-                             {"times=inf", "capital=1e8", heavy_laws[2]}}) {
+  for (const Settings& settings : std::vector<Settings>{
+           {},
+           {"interest=0.2", "ruin_details=true", "target_probability=0.1"},
+           {"interest=0.5", "times=[1, inf]", "capital=1"},
+           {seasonal, heavy_laws[0], light_laws.back()},
+           {"method=control", "interest=0.1"},
+           {"times=[1, inf]"},
+           {"times=[1, inf]", "method=ladder", "ruin_details=true", "target_probability=0.1"},
+           {"capital=[1, 25]", "interest=0.1"},
+           {"times=inf", "capital=1e8", heavy_laws[2]}}) {
     check_kernel_matches_scalar(*parse_scenario(portfolio, settings).study.simulator(), 555);
   }
 }
@@ -116,10 +117,38 @@ TEST_CASE("ladder heights and plain paths agree, and a cut-off states its bias",
   CHECK_THAT(given_up.warnings.at(0), has_text("undecided"));
 }
 
-TEST_CASE("certain ruin is played out", "[slow]") {
-  for (const char* loading : {"safety_loading=-0.2", "safety_loading=0"}) {
-    CHECK(check_validates(portfolio, 20'000, {"times=inf", loading}).results.front().estimate == 1);
+TEST_CASE("certain ruin passes only if it is played out", "[slow]") {
+  const Report played = check_validates(portfolio, 20'000, {"times=inf", "safety_loading=-0.2"});
+  CHECK(played.method == "plain");
+  CHECK(played.results.front().estimate == 1);
+  for (const Settings& assumed : {Settings{"times=inf", "safety_loading=0"},
+                                  Settings{"times=inf", "safety_loading=-0.2", "method=ladder"}}) {
+    const Report report = validate(parse_scenario(portfolio, assumed), {.paths = 20'000});
+    CHECK(report.results.front().estimate == 1);
+    CHECK(report.verdict == Verdict::inconclusive);
   }
+  // Either side may be the one that wrongly takes ruin to be certain.
+  const auto with_loading = [](const std::string& loading) {
+    return parse_scenario(portfolio, {"times=inf", "safety_loading=" + loading}).study;
+  };
+  for (const auto& [simulated, solved] :
+       {std::pair("0.3", "-0.2"), std::pair("-0.2", "0.3"), std::pair("0", "0.3")}) {
+    Simulation paths = run(*with_loading(simulated).simulator(), {.paths = 2000});
+    std::erase_if(paths.rows, [](const Estimate& row) { return row.key.name == "premium_rate"; });
+    CHECK(validate(paths, with_loading(solved).solve()).verdict == Verdict::fail);
+  }
+}
+
+TEST_CASE("a shortcut names the theorem that it shares with the solver") {
+  const auto theorem = [](const Settings& settings, double time) {
+    const auto simulator = parse_scenario(portfolio, settings).study.simulator();
+    return run(*simulator, {.paths = 10}).at(ruin_key("ruin_probability", 2, time)).shared_theorem;
+  };
+  CHECK_THAT(theorem({"times=[1, inf]"}, infinity), has_text("Pollaczek"));
+  CHECK(theorem({"times=[1, inf]"}, 1).empty());
+  CHECK(theorem({"times=inf", "method=plain"}, infinity).empty());
+  CHECK_THAT(theorem({"times=inf", "method=conditional", heavy_laws[0]}, infinity), has_text("Pollaczek"));
+  CHECK_THAT(theorem({"method=importance"}, 1), has_text("change of measure"));
 }
 
 TEST_CASE("importance sampling is unbiased for every light-tailed law", "[slow]") {
@@ -188,6 +217,24 @@ TEST_CASE("an impossible portfolio is refused") {
   CHECK_REFUSED(simulate({"method=ladder"}, 1), "need inf among the times");
   CHECK_REFUSED(simulate({"method=importance", heavy_laws[0]}, 1), "light-tailed");
   CHECK_REFUSED(simulate({"method=control", "times=inf"}, 1), "needs finite times");
+}
+
+TEST_CASE("a method that does not apply is refused for the reason that holds") {
+  const std::string factor = R"(count_factor={ type = "uniform", min = 0.5, max = 1.5 })";
+  const auto endless = [](const std::string& method, const std::string& setting) {
+    return simulate({"times=inf", "capital=5", "method=" + method, setting}, 1);
+  };
+  CHECK_REFUSED(endless("conditional", light_laws[5]), "a single retained claim can exceed");
+  CHECK_REFUSED(endless("conditional", "interest=0.1"), "an interest of 0");
+  CHECK_REFUSED(endless("conditional", "safety_loading=0"), "a premium above the expected claims");
+  CHECK_REFUSED(endless("conditional", factor), "count_factor");
+  CHECK_REFUSED(endless("ladder", seasonal), "ends up constant");
+  CHECK_REFUSED(endless("ladder", "claim_size=0"), "positive and finite mean claim");
+  CHECK_REFUSED(endless("importance", "safety_loading=-0.1"), "ruin is certain");
+  CHECK_REFUSED(endless("importance", "capital=1e5"), "above 1e-260");
+  CHECK_REFUSED(endless("importance", factor), "count_factor");
+  CHECK_REFUSED(simulate({"method=control", heavy_laws[2]}, 1), "fourth moment");
+  CHECK_REFUSED(simulate({"method=control", factor}, 1), "count_factor");
 }
 
 TEST_CASE("a loss-making path with interest ends once later claims are worth nothing", "[slow]") {
