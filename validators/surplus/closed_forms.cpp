@@ -20,10 +20,10 @@ double segerdahl(const ExponentialPortfolio& portfolio, double capital) {
   if (z <= a || gamma_q(a, z) > 1e-30) return gamma_q(a, z + x) / (gamma_q(a, z) + gamma_density(a + 1, z));
   // For a small interest every term underflows. Divided by z^a exp(-z), Γ(a, z + from) is this integral.
   const auto scaled_gamma = [&](double from) {
-    const double reach = 1 / (1 - (a - 1) / (z + from));
-    const std::array breaks{from + reach, from + 10 * reach};
+    const double decay = 1 / (1 - (a - 1) / (z + from));
+    const std::array breaks{from + decay, from + 10 * decay};
     const auto integrand = [&](double s) { return std::exp((a - 1) * std::log1p(s / z) - s); };
-    return integrate(integrand, from, from + 50 * reach, breaks).value / z;
+    return integrate(integrand, from, from + 50 * decay, breaks).value / z;
   };
   return scaled_gamma(x) / (scaled_gamma(0) + 1 / a);
 }

@@ -3,27 +3,29 @@
 
 #include <Eigen/Core>
 
-#include "crosspath/validators/surplus/claim_step.hpp"
+#include "crosspath/engine/interruption.hpp"
+#include "crosspath/validators/surplus/compound_poisson_step.hpp"
 #include "crosspath/validators/surplus/routes.hpp"
 
 namespace crosspath::surplus {
 namespace {
 
-std::vector<double> renewal_values(const Process& process, std::span<const double> capitals, double spacing) {
+std::vector<double> renewal_values(const RiskProcess& process, std::span<const double> capitals, double spacing) {
   const auto cells = static_cast<std::size_t>(capitals.back() / spacing) + 5;
-  const double factor = process.claim_rate(0) / process.premium_rate;
+  const double factor = *process.constant_rate() / process.flat_premium;
   const std::vector<double> tail = lattice_survival(process.claim, spacing, cells);
   // Reversed, so that each convolution is a dot product.
   const auto size = static_cast<Eigen::Index>(cells);
   Eigen::VectorXd weights = Eigen::VectorXd::Zero(size);
-  Eigen::Index reach = 0;
+  Eigen::Index support = 0;
   for (std::size_t j = 1; j < cells && tail[j - 1] > 1e-150; ++j)
-    weights[size - ++reach] = (tail[j - 1] + tail[j]) / 2 * spacing;
+    weights[size - ++support] = (tail[j - 1] + tail[j]) / 2 * spacing;
 
   std::vector<double> ruin(cells);
   ruin[0] = factor * process.claim.mean();
   for (std::size_t i = 1; i < cells; ++i) {
-    const Eigen::Index terms = std::min(static_cast<Eigen::Index>(i) - 1, reach);
+    poll_interruption();
+    const Eigen::Index terms = std::min(static_cast<Eigen::Index>(i) - 1, support);
     const double inner =
         weights.tail(terms).dot(Eigen::Map<const Eigen::VectorXd>(ruin.data() + i - terms, terms));
     const double beyond = process.claim.layer_mean(static_cast<double>(i) * spacing, infinity);
@@ -38,14 +40,14 @@ std::vector<double> renewal_values(const Process& process, std::span<const doubl
 
 }  // namespace
 
-Curve ruin_by_pollaczek_khinchine(const Process& process, std::span<const double> capitals,
-                                  double tolerance) {
+Curve ruin_by_pollaczek_khinchine(const RiskProcess& process, std::span<const double> capitals,
+                                  double tolerance, double work) {
   const auto cost = [&](double spacing) {
     const double cells = capitals.back() / spacing + 5;
     return cells * (1000 + 0.2 * cells);
   };
   return refine({[&](double spacing) { return renewal_values(process, capitals, spacing); }, cost, 1e-130,
-                 claim_atoms(process.claim).empty(), claim_scale(process.claim)},
+                 claim_atoms(process.claim).empty(), claim_scale(process.claim), {}, false, work},
                 first_spacing(process, capitals, capitals.back()), tolerance / 10);
 }
 

@@ -1,20 +1,21 @@
 // The point value, by backward recursion in present values.
 
 #include <cmath>
+#include <stdexcept>
 
-#include "crosspath/validators/surplus/reach.hpp"
+#include "crosspath/validators/surplus/funds_range.hpp"
 #include "crosspath/validators/surplus/routes.hpp"
 
 namespace crosspath::surplus {
 namespace {
 
 /// When the present value of an income of 1 a unit of time reaches `amount`.
-double time_of_annuity(const Process& process, double amount) {
+double time_of_annuity(const RiskProcess& process, double amount) {
   return process.interest == 0 ? amount : -std::log1p(-process.interest * amount) / process.interest;
 }
 
 /// The time by which `share` of a steady income's present value from `from` to `to` has come in.
-double partway(const Process& process, double from, double to, double share) {
+double partway(const RiskProcess& process, double from, double to, double share) {
   const double interest = process.interest;
   const double whole = interest == 0 ? to - from : -std::expm1(-interest * (to - from)) / interest;
   return from + time_of_annuity(process, share * whole);
@@ -31,21 +32,21 @@ double part_count(double claim_size, double income, double spacing, Payoff payof
   return std::max(1.0, std::ceil(claim_size / std::max(income, spacing) - 1e-7));
 }
 
-std::vector<double> point_values(const Process& process, const Reach& reach, std::span<const double> capitals,
+std::vector<double> point_values(const RiskProcess& process, const FundsRange& range, std::span<const double> capitals,
                                  double horizon, double spacing, double parts,
                                  const RecursionOptions& options) {
-  const double income = process.discounted_premium(horizon);
+  const double income = process.discounted_premium(0, horizon);
   const auto steps = static_cast<std::size_t>(step_count(income, spacing));
-  ClaimStep claims(process, reach.table(), spacing, options.tilt);
+  CompoundPoissonStep claims(process, range.table(), spacing, options.tilt);
   // Entry j + 1 is the payoff for j cells of funds at the start of a step, which brings one more cell.
   std::vector<double> payoff;
   double to = horizon;
   for (std::size_t step = steps; step-- > 0;) {
     const double start =
-        step == 0 ? 0 : time_of_annuity(process, static_cast<double>(step) * spacing / process.premium_rate);
+        step == 0 ? 0 : time_of_annuity(process, static_cast<double>(step) * spacing / process.flat_premium);
     const double end = to;
     if (!payoff.empty()) payoff.erase(payoff.begin());
-    payoff.resize(cells_for(reach.funds(end), spacing, 8));
+    payoff.resize(cells_for(range.funds(end), spacing, 8));
     for (double part = parts - 1; part >= 0; --part) {
       const double from = part == 0 ? start : partway(process, start, end, part / parts);
       const double middle = std::isfinite(to) ? (from + to) / 2 : from + 1 / process.interest;
@@ -67,32 +68,36 @@ std::vector<double> point_values(const Process& process, const Reach& reach, std
 
 }  // namespace
 
-Curve ruin_by_recursion(const Process& process, std::span<const double> capitals, double horizon,
+Curve ruin_by_recursion(const RiskProcess& process, std::span<const double> capitals, double horizon,
                         const RecursionOptions& options) {
-  const Reach reach(process, capitals.back(), horizon, options.tilt == 0);
-  const double income = process.discounted_premium(horizon);
-  const double payoff_size = options.payoff == Payoff::one ? 1 : std::min(horizon, 10 / process.interest);
+  if (options.payoff == Payoff::deficit || process.premium_per_claim > 0)
+    throw std::invalid_argument("the recursion needs a flat premium, and does not give the deficit");
+  const FundsRange range(process, capitals.back(), horizon, options.tilt == 0);
+  const double income = process.discounted_premium(0, horizon);
+  const double payoff_size = options.payoff == Payoff::one ? 1 : process.interest > 0 ? std::min(horizon, 10 / process.interest) : horizon;
   const double claim_size = claim_scale(process.claim);
   const auto parts_at = [&](double spacing) {
     return part_count(claim_size, income, spacing, options.payoff);
   };
+  const double most_steps = options.work / CompoundPoissonStep::cost(8);
   const LatticeProblem problem{
       .solve =
           [&](double spacing) {
-            return point_values(process, reach, capitals, horizon, spacing, parts_at(spacing), options);
+            return point_values(process, range, capitals, horizon, spacing, parts_at(spacing), options);
           },
       .cost =
           [&](double spacing) {
-            const double cells = (reach.funds(0) + reach.funds(horizon)) / 2 / spacing + 8;
+            const double cells = (range.funds(0) + range.funds(horizon)) / 2 / spacing + 8;
             const double parts = parts_at(spacing);
             const double steps = parts == 1 ? income / spacing : parts * step_count(income, spacing);
-            return (steps + 10) * ClaimStep::cost(options.tilt > 0 ? 2 * cells : cells) *
-                   (process.interest > 0 ? 1 : 0.5);
+            return (steps + 10) * CompoundPoissonStep::cost(options.tilt > 0 ? 2 * cells : cells) *
+                   (process.interest != 0 ? 1 : 0.5);
           },
-      .noise = options.tilt > 0 ? 0 : recursion_noise * payoff_size,
+      .noise = options.tilt > 0 ? 0 : (CompoundPoissonStep::noise(most_steps) + range.truncation_error()) * payoff_size,
       .smooth = claim_atoms(process.claim).empty(),
       .claim_size = claim_size,
-      .capitals = capitals};
+      .capitals = capitals,
+      .work_limit = options.work};
   return refine(problem, first_spacing(process, capitals, income), options.tolerance * payoff_size);
 }
 

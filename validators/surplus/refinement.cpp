@@ -7,7 +7,13 @@
 namespace crosspath::surplus {
 namespace {
 
-constexpr double work_limit = 1.2e9;
+/// After more doublings of the first spacing, it no longer divides the amounts that it was chosen to divide.
+constexpr int max_aligned_doublings = 2;
+/// After more, a cell is a million claims wide, and the last of the work buys nothing.
+constexpr int max_useful_doublings = 20;
+/// The relative error of what refinement holds fixed: the table of the stop-loss transform, whose points are
+/// 2^-12 apart, and the quadrature of the discount.
+constexpr double fixed_relative_error = 3e-7;
 
 std::vector<double> extrapolated(const std::vector<double>& coarse, const std::vector<double>& fine) {
   std::vector<double> limit(fine.size());
@@ -15,8 +21,8 @@ std::vector<double> extrapolated(const std::vector<double>& coarse, const std::v
   return limit;
 }
 
-/// What a value may still move in `halvings` more, if each change is to the last as `change` is to `before`.
-/// None is taken to more than double.
+/// How far a value may still move in so many more halvings. Its last two changes were `before` and `change`.
+/// Later changes are taken to grow or shrink in the same ratio, but at most to double.
 double change_to_come(double before, double change, double halvings) {
   const double growth = change < 2 * before ? change / before : 2;
   double total = 0;
@@ -24,7 +30,8 @@ double change_to_come(double before, double change, double halvings) {
   return total;
 }
 
-/// Certain ruin is excepted, since it comes from the drift, which every lattice keeps.
+/// Whether a capital lies in the first few cells. A value of 1 is resolved even there, since it comes from the
+/// drift, which every lattice keeps.
 bool is_unresolved(const LatticeProblem& problem, double spacing, std::size_t i, double value) {
   if (problem.capitals.empty() || std::abs(value - 1) < 1e-6) return false;
   const double capital = problem.capitals[i % problem.capitals.size()];
@@ -35,10 +42,9 @@ bool is_unresolved(const LatticeProblem& problem, double spacing, std::size_t i,
 
 Curve refine(const LatticeProblem& problem, double spacing, double tolerance) {
   int doublings = 0;
-  for (; doublings < 2000 && !(problem.cost(spacing / 4) <= work_limit); ++doublings) spacing *= 2;
-  const bool coarsened = doublings > 2;
-  // When a cell must be a million claims wide, the last of the work buys nothing.
-  const bool hopeless = doublings > 20;
+  for (; doublings < 2000 && !(problem.cost(spacing / 4) <= problem.work_limit); ++doublings) spacing *= 2;
+  const bool coarsened = doublings > max_aligned_doublings;
+  const bool hopeless = doublings > max_useful_doublings;
   if (hopeless) spacing *= 32;
   std::vector<double> first = problem.solve(spacing);
   std::vector<double> coarse = problem.solve(spacing / 2);
@@ -65,25 +71,12 @@ Curve refine(const LatticeProblem& problem, double spacing, double tolerance) {
           converged && error <= problem.noise + std::min(tolerance, 1000 * tolerance * std::abs(limit[i]));
       curve[i] = {limit[i], error};
     }
-    if (converged || hopeless || spacing < finest || problem.cost(spacing / 2) > work_limit) break;
+    if (converged || hopeless || spacing < finest || problem.cost(spacing / 2) > problem.work_limit) break;
     first = std::exchange(coarse, fine);
     previous = limit;
   }
-  for (Approximation& point : curve) point.error += problem.noise + 3e-7 * std::abs(point.value);
+  for (Approximation& point : curve) point.error += problem.noise + fixed_relative_error * std::abs(point.value);
   return curve;
-}
-
-double claim_scale(const RetainedClaim& claim) {
-  const double chance = claim.survival(0);
-  return claim.layer_mean(0, claim.upper_quantile(0.05 * chance)) / chance;
-}
-
-std::vector<double> claim_atoms(const RetainedClaim& claim) {
-  std::vector<double> atoms = claim.gross.atoms();
-  if (claim.cap < infinity && claim.gross.survival(claim.cap / claim.share) > 1e-9) atoms.push_back(infinity);
-  for (double& atom : atoms) atom = claim.of(atom);
-  std::erase(atoms, 0.0);
-  return atoms;
 }
 
 std::optional<double> dividing_spacing(std::span<const double> amounts, double wanted) {
@@ -100,7 +93,7 @@ std::optional<double> dividing_spacing(std::span<const double> amounts, double w
   return {};
 }
 
-double first_spacing(const Process& process, std::span<const double> capitals, double length) {
+double first_spacing(const RiskProcess& process, std::span<const double> capitals, double length) {
   const double wanted = claim_scale(process.claim) / 2;
   std::vector<double> amounts = claim_atoms(process.claim);
   if (process.interest == 0 && !amounts.empty()) {

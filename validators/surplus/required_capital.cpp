@@ -27,7 +27,7 @@ std::size_t first_within(const Curve& curve, double target, double errors) {
 
 }  // namespace
 
-std::optional<Approximation> required_capital(const Process& process, double target, double horizon) {
+std::optional<Approximation> required_capital(const RiskProcess& process, double target, double horizon) {
   const auto curve_at = [&](const std::vector<double>& capitals, double tolerance) {
     return ruin_curve(process, capitals, horizon, tolerance).values;
   };

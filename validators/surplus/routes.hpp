@@ -1,37 +1,37 @@
 #pragma once
 
 // The numerical routes to the probability of ruin. Capitals are in rising order, claims are not all zero, and
-// a horizon is above zero.
+// a horizon is above zero. Unless a route says otherwise, the count factor is known.
 
 #include "crosspath/validators/surplus/refinement.hpp"
 
 namespace crosspath::surplus {
 
-/// What a path that is ruined counts for.
-enum class Payoff : std::uint8_t { one, time_of_ruin };
-
 struct RecursionOptions {
   double tolerance = default_tolerance;
+  /// Not the deficit.
   Payoff payoff = Payoff::one;
   /// For a rare ruin and a light tail: about the rate at which the probability falls with the capital.
   double tilt = 0;
+  double work = default_work;
 };
 
-/// Any claim law, rate and interest; with interest, no horizon too. Time steps are those in which the
-/// premium's present value grows by one lattice cell. For lattice claims, the thesis's upper bound is then
-/// exact.
-Curve ruin_by_recursion(const Process& process, std::span<const double> capitals, double horizon,
+/// Any claims, rate and interest, and a flat premium; with interest, no horizon too. Time steps are those in
+/// which the premium's present value grows by one lattice cell. For lattice claims, the thesis's upper bound is
+/// then exact.
+Curve ruin_by_recursion(const RiskProcess& process, std::span<const double> capitals, double horizon,
                         const RecursionOptions& options = {});
 
 /// The bounds (2.15) for a finite horizon: the lower for each capital, then the upper for each.
-Curve ruin_bounds(const Process& process, std::span<const double> capitals, double horizon, double step);
+Curve ruin_bounds(const RiskProcess& process, std::span<const double> capitals, double horizon, double step,
+                  double work = default_work);
 
 /// A constant claim rate, a positive premium and no interest; a finite horizon.
-Curve ruin_by_seal(const Process& process, std::span<const double> capitals, double horizon,
-                   double tolerance = default_tolerance);
+Curve ruin_by_seal(const RiskProcess& process, std::span<const double> capitals, double horizon,
+                   double tolerance = default_tolerance, double work = default_work);
 
 /// A constant claim rate, a premium above the expected claims, no interest and no horizon.
-Curve ruin_by_pollaczek_khinchine(const Process& process, std::span<const double> capitals,
-                                  double tolerance = default_tolerance);
+Curve ruin_by_pollaczek_khinchine(const RiskProcess& process, std::span<const double> capitals,
+                                  double tolerance = default_tolerance, double work = default_work);
 
 }  // namespace crosspath::surplus

@@ -23,7 +23,7 @@ RuinCurve closed_form(std::span<const double> capitals, std::string formula, con
   return curve;
 }
 
-RuinCurve numerical(const Process& process, std::span<const double> capitals, double horizon,
+RuinCurve numerical(const RiskProcess& process, std::span<const double> capitals, double horizon,
                     double tolerance) {
   const bool classical = process.claim_rate.constant() && process.interest == 0;
   const auto by = [&](const char* formula, const auto& route) {
@@ -40,7 +40,7 @@ RuinCurve numerical(const Process& process, std::span<const double> capitals, do
     return {{}, "the claim rate outgrows the interest"};
   }
   if (classical && capitals.size() <= max_seal_capitals &&
-      process.premium_rate * horizon > claim_scale(process.claim) / 8) {
+      process.flat_premium * horizon > claim_scale(process.claim) / 8) {
     return by("Seal", [&](auto group) { return ruin_by_seal(process, group, horizon, tolerance); });
   }
   return by("recursion",
@@ -48,7 +48,7 @@ RuinCurve numerical(const Process& process, std::span<const double> capitals, do
 }
 
 /// Recomputes, under a tilt, the probabilities that rounding has swamped.
-void sharpen_tail(const Process& process, std::span<const double> capitals, double horizon, Curve& curve) {
+void sharpen_tail(const RiskProcess& process, std::span<const double> capitals, double horizon, Curve& curve) {
   const auto swamped = [](const Approximation& point) {
     return point.value < 2e-6 && point.error > 2e-3 * point.value;
   };
@@ -59,7 +59,7 @@ void sharpen_tail(const Process& process, std::span<const double> capitals, doub
   const auto tilt = [&] { return tilting.rungs()[choices.back().rung].tilt; };
   // The tilt's powers over the whole lattice must not overflow.
   while (!choices.empty() &&
-         tilt() * (capitals[first + choices.size() - 1] + process.discounted_premium(horizon)) > 200)
+         tilt() * (capitals[first + choices.size() - 1] + process.discounted_premium(0, horizon)) > 200)
     choices.pop_back();
   if (choices.empty() || tilt() == 0) return;
   const auto rare = capitals.subspan(first, choices.size());
@@ -73,9 +73,9 @@ void sharpen_tail(const Process& process, std::span<const double> capitals, doub
 
 }  // namespace
 
-Curve in_groups(const Process& process, std::span<const double> capitals, double horizon,
+Curve in_groups(const RiskProcess& process, std::span<const double> capitals, double horizon,
                 const std::function<Curve(std::span<const double>)>& route) {
-  const double income = process.discounted_premium(horizon);
+  const double income = process.discounted_premium(0, horizon);
   const double floor = 10 * claim_scale(process.claim) + (std::isfinite(income) ? income : 0);
   Curve all;
   while (!capitals.empty()) {
@@ -87,16 +87,16 @@ Curve in_groups(const Process& process, std::span<const double> capitals, double
   return all;
 }
 
-RuinCurve ruin_curve(const Process& process, std::span<const double> capitals, double horizon,
+RuinCurve ruin_curve(const RiskProcess& process, std::span<const double> capitals, double horizon,
                      double tolerance) {
-  if (process.claim.mean() == 0 || process.claim_rate.integral(0, horizon) == 0) {
+  if (process.claim.mean() == 0 || process.expected_claims(0, horizon) == 0) {
     return closed_form(capitals, "no claims", [](double) { return 0.0; }, 0);
   }
   if (std::isinf(horizon) && process.ruin_is_certain())
     return closed_form(capitals, "certain ruin", [](double) { return 1.0; }, 0);
   const auto mean = process.claim.exponential_mean();
   if (const auto rate = process.claim_rate.constant(); rate && mean && std::isinf(horizon)) {
-    const ExponentialPortfolio portfolio{*rate, *mean, process.premium_rate, process.interest};
+    const ExponentialPortfolio portfolio{*rate, *mean, process.flat_premium, process.interest};
     if (process.interest > 0)
       return closed_form(capitals, "Segerdahl", [&](double k) { return segerdahl(portfolio, k); }, 1e-9);
     return closed_form(

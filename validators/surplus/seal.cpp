@@ -1,20 +1,23 @@
-// Seal's formulas for lattice claims. With money in cells, S(j) the claims until the premium is j cells, and
-// the horizon after n - 1 + f cells (0 < f <= 1), the chance of survival from K cells is
+// The formulas of Seal (1974) for lattice claims. With money in cells, S(j) the claims until the premium is j cells, and
+// the horizon after n - 1 + f cells (0 < f <= 1), the probability of survival from K cells is
 //
 //   P(S(horizon) <= K + n - 1) - sum over 0 < j < n of P(S(j) = K + j) φ(n - 1 + f - j),
 //
-// where φ(x) = E[max(x - S(x), 0)] / x is that chance from no capital. Each term is one Fourier sum. High
+// where φ(x) = E[max(x - S(x), 0)] / x is that probability from no capital. Each term is one Fourier sum. High
 // frequencies die out as claims add up, which is what makes a large portfolio affordable.
 
 #include <cmath>
 
-#include "crosspath/validators/surplus/claim_step.hpp"
+#include "crosspath/engine/interruption.hpp"
+#include "crosspath/validators/surplus/compound_poisson_step.hpp"
 #include "crosspath/validators/surplus/routes.hpp"
 
 namespace crosspath::surplus {
 namespace {
 
 using Complex = std::complex<double>;
+/// The log of the factor on what wraps round the circle. Sequences fill a quarter of it, so rounding errors
+/// grow by the inverse fourth root of that factor.
 constexpr double seal_log_damping = -32;
 
 /// The frequencies that still matter. `power` is (G(z) / z)^j, with G the transform of one step's claims.
@@ -50,35 +53,36 @@ struct Spectrum {
   }
 };
 
-/// The chance of ruin from each of `starts` cells of capital.
-std::vector<double> lattice_ruin(const Process& process, const std::vector<std::ptrdiff_t>& starts,
+/// The probability of ruin from each of `starts` cells of capital.
+std::vector<double> lattice_ruin(const RiskProcess& process, const std::vector<std::ptrdiff_t>& starts,
                                  double horizon, double spacing) {
-  const double income = process.premium_rate * horizon / spacing;
+  const double income = process.flat_premium * horizon / spacing;
   const auto steps = static_cast<std::size_t>(std::max(1.0, std::ceil(income - 1e-7)));
   const double fraction = income - static_cast<double>(steps - 1);
-  const double step_claims = process.claim_rate(0) * spacing / process.premium_rate;
+  const double step_claims = *process.constant_rate() * spacing / process.flat_premium;
   const std::size_t cells = steps + static_cast<std::size_t>(starts.back()) + 1;
-  const std::size_t size = Circle::good_size(4 * cells);
-  Circle circle(size, seal_log_damping / static_cast<double>(size));
-  Circle::Values claim_tail;
-  circle.evaluate(lattice_survival(process.claim, spacing, cells), claim_tail);
+  const std::size_t size = DampedFft::good_size(4 * cells);
+  DampedFft fft(size, seal_log_damping / static_cast<double>(size));
+  DampedFft::Values claim_tail;
+  fft.evaluate(lattice_survival(process.claim, spacing, cells), claim_tail);
 
   Spectrum spectrum{.columns = starts.size() + 1};
-  Circle::Values last_cumulative;
+  DampedFft::Values last_cumulative;
   for (std::size_t i = 0; i < claim_tail.size(); ++i) {
-    const Complex difference = circle.differences()[i];
+    const Complex difference = fft.differences()[i];
     const Complex exponent = -step_claims * difference * claim_tail[i];
     const double weight = (i == 0 || 2 * i == size ? 1 : 2) / static_cast<double>(size);
     last_cumulative.push_back(std::exp(fraction * exponent) / difference);
     spectrum.index.push_back(i);
     spectrum.power.emplace_back(1);
-    spectrum.ratio.push_back(std::exp(exponent) * circle.power(i, -1));
-    for (const std::ptrdiff_t start : starts) spectrum.factors.push_back(weight * circle.power(i, -start));
-    spectrum.factors.push_back(weight * last_cumulative[i] * (fraction + circle.power(i, 1) / difference));
+    spectrum.ratio.push_back(std::exp(exponent) * fft.power(i, -1));
+    for (const std::ptrdiff_t start : starts) spectrum.factors.push_back(weight * fft.power(i, -start));
+    spectrum.factors.push_back(weight * last_cumulative[i] * (fraction + fft.power(i, 1) / difference));
   }
 
   std::vector<std::vector<double>> sums(steps);
   for (std::size_t j = 0; j < steps; ++j) {
+    poll_interruption();
     if (j > 0) spectrum.advance();
     spectrum.sum(sums[j]);
   }
@@ -96,7 +100,7 @@ std::vector<double> lattice_ruin(const Process& process, const std::vector<std::
   return ruin;
 }
 
-std::vector<double> seal_values(const Process& process, std::span<const double> capitals, double horizon,
+std::vector<double> seal_values(const RiskProcess& process, std::span<const double> capitals, double horizon,
                                 double spacing) {
   const auto first_cell = [&](double capital) {
     return std::max<std::ptrdiff_t>(0, static_cast<std::ptrdiff_t>(capital / spacing) - 1);
@@ -120,10 +124,10 @@ std::vector<double> seal_values(const Process& process, std::span<const double> 
 
 }  // namespace
 
-Curve ruin_by_seal(const Process& process, std::span<const double> capitals, double horizon,
-                   double tolerance) {
-  const double income = process.premium_rate * horizon;
-  const double claims = process.claim_rate.integral(0, horizon) * process.claim.survival(0);
+Curve ruin_by_seal(const RiskProcess& process, std::span<const double> capitals, double horizon,
+                   double tolerance, double work) {
+  const double income = process.flat_premium * horizon;
+  const double claims = process.expected_claims(0, horizon) * process.claim.survival(0);
   const double scale = claim_scale(process.claim);
   const bool smooth = claim_atoms(process.claim).empty();
   const auto cost = [&](double spacing) {
@@ -133,8 +137,11 @@ Curve ruin_by_seal(const Process& process, std::span<const double> capitals, dou
     return frequencies * (4 * static_cast<double>(capitals.size()) + 4) *
            (100 + income / spacing * alive * 0.7);
   };
-  return refine({[&](double spacing) { return seal_values(process, capitals, horizon, spacing); }, cost, 2e-9,
-                 smooth, scale, capitals, true},
+  // The sums have about a term for each claim, and their rounding errors are independent.
+  const double noise = std::exp(seal_log_damping) +
+      1000 * unit_roundoff * std::exp(-seal_log_damping / 4) * std::sqrt(25 + std::min(claims, 1e6));
+  return refine({[&](double spacing) { return seal_values(process, capitals, horizon, spacing); }, cost, noise,
+                 smooth, scale, capitals, true, work},
                 first_spacing(process, capitals, income), tolerance);
 }
 

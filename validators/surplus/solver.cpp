@@ -14,11 +14,11 @@ namespace {
 /// An error above this is worth a warning.
 constexpr double notable_error = 2e-4;
 
-bool has_claims(const Process& process, double time) {
-  return process.claim.mean() > 0 && process.claim_rate.integral(0, time) > 0;
+bool has_claims(const RiskProcess& process, double time) {
+  return process.claim.mean() > 0 && process.expected_claims(0, time) > 0;
 }
 
-void add_details(const Process& process, double time, const Curve& ruin, Solution& solution) {
+void add_details(const RiskProcess& process, double time, const Curve& ruin, Solution& solution) {
   const auto& capitals = process.parameters.capitals;
   if (!has_claims(process, time)) return;
   if (std::isfinite(time) || process.interest > 0) {
@@ -43,7 +43,7 @@ void add_details(const Process& process, double time, const Curve& ruin, Solutio
   }
 }
 
-void add_ruin(const Process& process, double time, Solution& solution) {
+void add_ruin(const RiskProcess& process, double time, Solution& solution) {
   const auto& capitals = process.parameters.capitals;
   const RuinCurve ruin = ruin_curve(process, capitals, time);
   if (ruin.values.empty()) {
@@ -61,7 +61,7 @@ void add_ruin(const Process& process, double time, Solution& solution) {
   if (process.parameters.ruin_details) add_details(process, time, ruin.values, solution);
 }
 
-void add_bounds(const Process& process, double time, Solution& solution) {
+void add_bounds(const RiskProcess& process, double time, Solution& solution) {
   const auto& capitals = process.parameters.capitals;
   const Curve bounds = has_claims(process, time)
                            ? ruin_bounds(process, capitals, time, *process.parameters.bounds_step)
@@ -78,7 +78,7 @@ void add_bounds(const Process& process, double time, Solution& solution) {
   }
 }
 
-void add_required_capital(const Process& process, double target, double time, Solution& solution) {
+void add_required_capital(const RiskProcess& process, double target, double time, Solution& solution) {
   if (const auto capital = required_capital(process, target, time)) {
     solution.add(capital_key(target, time), *capital, "inversion");
   } else {
@@ -86,7 +86,7 @@ void add_required_capital(const Process& process, double target, double time, So
   }
 }
 
-void add_lundberg(const Process& process, Solution& solution) {
+void add_lundberg(const RiskProcess& process, Solution& solution) {
   const auto rate = process.claim_rate.constant();
   if (!rate || process.interest > 0 || std::isfinite(process.horizon())) return;
   const auto coefficient = process.adjustment_coefficient(*rate);
@@ -102,7 +102,7 @@ void add_lundberg(const Process& process, Solution& solution) {
 
 }  // namespace
 
-Solution solve(const Process& process) {
+Solution solve(const RiskProcess& process) {
   const Parameters& parameters = process.parameters;
   std::vector<std::function<void(Solution&)>> jobs;
   for (const double time : parameters.times) {

@@ -1,9 +1,10 @@
-#include "crosspath/validators/surplus/claim_step.hpp"
+#include "crosspath/validators/surplus/compound_poisson_step.hpp"
 
 #include <bit>
 #include <cmath>
 #include <numbers>
 
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/validators/surplus/refinement.hpp"
 
 namespace crosspath::surplus {
@@ -11,8 +12,16 @@ namespace {
 
 /// The table has a point for each double whose last 40 bits are zero: 4096 for each doubling.
 constexpr unsigned dropped_bits = 40;
-/// The log of the factor on what wraps round the circle. Rounding errors grow by its inverse square root.
+/// The log of the factor on what wraps round the fft. Rounding errors grow by its inverse square root.
 constexpr double log_damping = -20;
+// The next four are values of interest times time.
+/// Over a shorter stretch, the discount at its middle is good to 1e-7.
+constexpr double midpoint_discount = 0.001;
+/// Over a piece this long, Gauss's rule of two points is as good. Atoms make the integrand a broken line.
+constexpr double piece_discount = 0.1;
+constexpr double piece_discount_with_atoms = 0.005;
+/// Later claims are worth less than rounding.
+constexpr double vanishing_discount = 40;
 
 std::uint64_t table_index(double x) {
   return std::bit_cast<std::uint64_t>(x) >> dropped_bits;
@@ -29,9 +38,10 @@ std::complex<double> one_minus_exp(std::complex<double> x) {
 
 }  // namespace
 
-std::vector<double> lattice_survival(const RetainedClaim& claim, double spacing, std::size_t cells) {
+std::vector<double> lattice_survival(const NetClaim& claim, double spacing, std::size_t cells) {
   std::vector<double> survival(cells);
   for (std::size_t j = 0; j < cells; ++j) {
+    poll_interruption();
     survival[j] =
         claim.layer_mean(static_cast<double>(j) * spacing, static_cast<double>(j + 1) * spacing) / spacing;
     if (survival[j] < 1e-150) break;
@@ -39,7 +49,7 @@ std::vector<double> lattice_survival(const RetainedClaim& claim, double spacing,
   return survival;
 }
 
-StopLossTable::StopLossTable(const RetainedClaim& claim, double largest)
+TabulatedStopLoss::TabulatedStopLoss(const NetClaim& claim, double largest)
     : claim_(claim),
       first_(std::exp2(std::floor(std::log2(claim_scale(claim))) - 12)),
       last_(std::max(2 * first_, std::min({largest, claim.upper_quantile(1e-150), first_ * 0x1p90}))) {
@@ -53,7 +63,7 @@ StopLossTable::StopLossTable(const RetainedClaim& claim, double largest)
   last_ = table_point(table_index(last_) + 1);
 }
 
-double StopLossTable::operator()(double x) const {
+double TabulatedStopLoss::operator()(double x) const {
   // Only a tiny premium makes a lattice this fine.
   if (x < first_) return x > 0 ? at_zero_ - claim_.layer_mean(0, x) : at_zero_;
   const auto bits = std::bit_cast<std::uint64_t>(std::min(x, last_));
@@ -62,18 +72,18 @@ double StopLossTable::operator()(double x) const {
   return pair[0] + (pair[1] - pair[0]) * (static_cast<double>(within) / (1ULL << dropped_bits));
 }
 
-ClaimStep::ClaimStep(const Process& process, const StopLossTable* table, double spacing, double tilt)
-    : process_(&process),
+CompoundPoissonStep::CompoundPoissonStep(const RiskProcess& process, const TabulatedStopLoss* table, double spacing, double tilt)
+    : process_(process),
       table_(table),
       spacing_(spacing),
       tilt_(tilt),
       has_atoms_(!claim_atoms(process.claim).empty()) {}
 
 // Gauss's rule in the expected number of claims, which absorbs any shape of rate.
-void ClaimStep::add_discounted(double from, double to, double claims) {
+void CompoundPoissonStep::add_discounted(double from, double to, double claims) {
   const auto add = [&](double position, double weight) {
-    const double time = std::min(to, process_->claim_rate.inverse(from, position * claims));
-    const double step = spacing_ * std::exp(process_->interest * time);
+    const double time = std::min(to, process_.base_rate.inverse(from, position * claims / process_.factor));
+    const double step = spacing_ * std::exp(process_.interest * time);
     const double factor = weight * claims / step;
     double previous = (*table_)(0);
     for (std::size_t j = 0; j < survival_.size(); ++j) {
@@ -83,7 +93,7 @@ void ClaimStep::add_discounted(double from, double to, double claims) {
       previous = next;
     }
   };
-  if (process_->interest * (to - from) < 0.001) {
+  if (std::abs(process_.interest) * (to - from) < midpoint_discount) {
     add(0.5, 1);
   } else {
     add(0.5 - std::numbers::inv_sqrt3 / 2, 0.5);
@@ -91,49 +101,56 @@ void ClaimStep::add_discounted(double from, double to, double claims) {
   }
 }
 
-void ClaimStep::prepare(double from, double to, std::size_t cells) {
-  const double interest = process_->interest;
+void CompoundPoissonStep::prepare(double from, double to, std::size_t cells) {
+  const double interest = process_.interest;
   const std::size_t size =
-      Circle::good_size((tilt_ > 0 ? 4 : 2) * cells);  // A tilt damps nothing that wraps round.
-  if (!circle_ || circle_->size() != size) {
-    circle_.emplace(size, tilt_ > 0 ? tilt_ * spacing_ : log_damping / static_cast<double>(size));
+      DampedFft::good_size((tilt_ > 0 ? 4 : 2) * cells);  // A tilt damps nothing that wraps round.
+  if (!fft_ || fft_->size() != size) {
+    fft_.emplace(size, tilt_ > 0 ? tilt_ * spacing_ : log_damping / static_cast<double>(size));
     expected_claims_ = -1;
     if (interest == 0)
-      circle_->evaluate(lattice_survival(process_->claim, spacing_, size / (tilt_ > 0 ? 4 : 2)), claim_tail_);
+      fft_->evaluate(lattice_survival(process_.claim, spacing_, size / (tilt_ > 0 ? 4 : 2)), claim_tail_);
   }
   double claims = 1;
   if (interest == 0) {
-    claims = process_->claim_rate.integral(from, to);
+    claims = process_.expected_claims(from, to);
     if (std::abs(claims - expected_claims_) <= 1e-11 * claims) return;
     expected_claims_ = claims;
   } else {
-    const double end = std::min(to, from + 40 / interest);
+    const double end = interest > 0 ? std::min(to, from + vanishing_discount / interest) : to;
+    const double longest = has_atoms_ ? piece_discount_with_atoms : piece_discount;
     const auto pieces =
-        static_cast<int>(std::min(200.0, std::ceil(interest * (end - from) / (has_atoms_ ? 0.005 : 0.1))));
+        static_cast<int>(std::min(200.0, std::ceil(std::abs(interest) * (end - from) / longest)));
     survival_.assign(cells, 0);
     for (int piece = 0; piece < pieces; ++piece) {
+      poll_interruption();
       const double start = std::lerp(from, end, static_cast<double>(piece) / pieces);
       const double stop = std::lerp(from, end, static_cast<double>(piece + 1) / pieces);
-      add_discounted(start, stop, process_->claim_rate.integral(start, stop));
+      add_discounted(start, stop, process_.expected_claims(start, stop));
     }
-    circle_->evaluate(survival_, claim_tail_);
+    fft_->evaluate(survival_, claim_tail_);
   }
-  // The compound Poisson law, straight from its transform: no factor exp(-claims) that could underflow.
+  // The compound Poisson distribution, straight from its transform: no factor exp(-claims) that could underflow.
   total_.resize(claim_tail_.size());
   total_tail_.resize(claim_tail_.size());
   for (std::size_t i = 0; i < total_.size(); ++i) {
-    const std::complex<double> difference = circle_->differences()[i];
+    const std::complex<double> difference = fft_->differences()[i];
     const std::complex<double> any = one_minus_exp(claims * difference * claim_tail_[i]);
     total_[i] = 1.0 - any;
     total_tail_[i] = any * std::conj(difference) / std::norm(difference);
   }
 }
 
-void ClaimStep::apply(std::span<double> f, double below_zero) {
-  circle_->evaluate(f, work_);
+double CompoundPoissonStep::noise(double steps) {
+  return std::exp(log_damping) + 4 * unit_roundoff * std::exp(-log_damping / 2) * std::sqrt(steps);
+}
+
+void CompoundPoissonStep::apply(std::span<double> f, double below_zero) {
+  poll_interruption();
+  fft_->evaluate(f, work_);
   for (std::size_t i = 0; i < work_.size(); ++i)
     work_[i] = work_[i] * total_[i] + below_zero * total_tail_[i];
-  circle_->recover(work_, f);
+  fft_->recover(work_, f);
 }
 
 }  // namespace crosspath::surplus

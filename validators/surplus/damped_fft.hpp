@@ -9,7 +9,7 @@ namespace crosspath::surplus {
 
 /// Moves between a sequence and its generating function on a circle, by FFT. A radius below 1 damps what
 /// would wrap round; one above 1 keeps the relative accuracy of a tail.
-class Circle {
+class DampedFft {
  public:
   using Values = std::vector<std::complex<double>>;
 
@@ -17,10 +17,10 @@ class Circle {
   static std::size_t good_size(std::size_t wanted);
 
   /// Sequences may have up to size / 2 terms.
-  Circle(std::size_t size, double log_radius);
-  Circle(Circle&&) noexcept;
-  Circle& operator=(Circle&&) noexcept;
-  ~Circle();
+  DampedFft(std::size_t size, double log_radius);
+  DampedFft(DampedFft&&) noexcept;
+  DampedFft& operator=(DampedFft&&) noexcept;
+  ~DampedFft();
 
   [[nodiscard]] std::size_t size() const { return buffer_.size(); }
   /// z^exponent at point i of the upper half circle, which is all that a real sequence needs.

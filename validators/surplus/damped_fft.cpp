@@ -1,4 +1,4 @@
-#include "crosspath/validators/surplus/generating_function.hpp"
+#include "crosspath/validators/surplus/damped_fft.hpp"
 
 #include <bit>
 #include <numbers>
@@ -6,16 +6,16 @@
 
 namespace crosspath::surplus {
 
-struct Circle::Plan {
+struct DampedFft::Plan {
   Eigen::FFT<double> fft;
 };
 
-std::size_t Circle::good_size(std::size_t wanted) {
+std::size_t DampedFft::good_size(std::size_t wanted) {
   const std::size_t whole = std::bit_ceil(std::max<std::size_t>(wanted, 32));
   return whole / 4 * 3 >= wanted ? whole / 4 * 3 : whole;
 }
 
-Circle::Circle(std::size_t size, double log_radius)
+DampedFft::DampedFft(std::size_t size, double log_radius)
     : plan_(std::make_unique<Plan>()), log_radius_(log_radius), buffer_(size) {
   plan_->fft.SetFlag(Eigen::FFT<double>::HalfSpectrum);
   for (std::size_t i = 0; i <= size / 2; ++i) {
@@ -27,25 +27,25 @@ Circle::Circle(std::size_t size, double log_radius)
   }
 }
 
-Circle::Circle(Circle&&) noexcept = default;
-Circle& Circle::operator=(Circle&&) noexcept = default;
-Circle::~Circle() = default;
+DampedFft::DampedFft(DampedFft&&) noexcept = default;
+DampedFft& DampedFft::operator=(DampedFft&&) noexcept = default;
+DampedFft::~DampedFft() = default;
 
-std::complex<double> Circle::power(std::size_t i, std::ptrdiff_t exponent) const {
+std::complex<double> DampedFft::power(std::size_t i, std::ptrdiff_t exponent) const {
   const auto points = static_cast<std::ptrdiff_t>(size());
   const auto turns =
       static_cast<double>(static_cast<std::ptrdiff_t>(i) * exponent % points) / static_cast<double>(points);
   return std::polar(std::exp(log_radius_ * static_cast<double>(exponent)), -2 * std::numbers::pi * turns);
 }
 
-void Circle::evaluate(std::span<const double> sequence, Values& values) {
+void DampedFft::evaluate(std::span<const double> sequence, Values& values) {
   for (std::size_t j = 0; j < size(); ++j)
     buffer_[j] = j < sequence.size() ? sequence[j] * radius_powers_[j] : 0;
   values.resize(size() / 2 + 1);
   plan_->fft.fwd(values.data(), buffer_.data(), static_cast<Eigen::Index>(size()));
 }
 
-void Circle::recover(const Values& values, std::span<double> sequence) {
+void DampedFft::recover(const Values& values, std::span<double> sequence) {
   plan_->fft.inv(buffer_.data(), values.data(), static_cast<Eigen::Index>(size()));
   for (std::size_t j = 0; j < sequence.size(); ++j) sequence[j] = buffer_[j] / radius_powers_[j];
 }
