@@ -67,7 +67,7 @@ Parameters read_parameters(const Node& scenario) {
 Study read(const Node& scenario) {
   const Process process(read_parameters(scenario));
   return {.simulator = [process] { return make_simulator(process); },
-          .solve = [process] { return solve(process); }};
+          .solve = [process] { return solve(process.parameters); }};
 }
 
 }  // namespace

@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 
-#include "crosspath/engine/math/numerics.hpp"
+#include "crosspath/engine/interruption.hpp"
 
 namespace crosspath::surplus {
 
@@ -26,6 +26,26 @@ double segerdahl(const ExponentialPortfolio& portfolio, double capital) {
     return integrate(integrand, from, from + 50 * decay, breaks).value / z;
   };
   return scaled_gamma(x) / (scaled_gamma(0) + 1 / a);
+}
+
+// The error is what a change in the inputs' last digits does, and the accuracy of the functions that are used.
+// The incomplete gamma function is a normal approximation when its shape is huge.
+Curve exponential_ruin(const ExponentialPortfolio& portfolio, std::span<const double> capitals) {
+  const bool has_interest = portfolio.interest > 0;
+  const auto formula = has_interest ? segerdahl : cramer_lundberg;
+  const double accuracy = has_interest ? 1e-11 : 16 * unit_roundoff;
+  const double shape = has_interest ? portfolio.claim_rate / portfolio.interest : 0;
+  ExponentialPortfolio nearby = portfolio;
+  nearby.claim_rate *= 1 - 64 * unit_roundoff;
+  Curve curve;
+  for (const double capital : capitals) {
+    poll_interruption();
+    const double value = formula(portfolio, capital);
+    const double exponent = 1 - std::log(std::max(value, 1e-300));
+    const double relative_error = exponent * (accuracy + (shape > 1e9 ? exponent / shape : 0));
+    curve.push_back({value, std::abs(formula(nearby, capital) - value) + relative_error * value});
+  }
+  return curve;
 }
 
 }  // namespace crosspath::surplus

@@ -41,7 +41,7 @@ std::vector<ChernoffStage> chernoff_stages_until(const RiskProcess& process, dou
 
 // The log of E exp(r loss(t)) grows at r d(t) (rate(t) g(r d(t)) - premium(t)), where d is the discount factor
 // and g(r) = (E exp(r Y) - 1) / r rises with r. Doob's inequality needs its greatest value up to the horizon.
-std::vector<ChernoffBound> chernoff_bounds(const RiskProcess& process, std::span<const double> capitals,
+std::vector<MartingaleBound> chernoff_bounds(const RiskProcess& process, std::span<const double> capitals,
                                            double horizon) {
   const double highest = 20 / claim_scale(process.claim);
   const auto tilt_at = [&](int i) { return highest * std::exp(-tilt_step * i); };
@@ -52,7 +52,7 @@ std::vector<ChernoffBound> chernoff_bounds(const RiskProcess& process, std::span
     if (!(secants[i] < infinity)) break;
   }
   const std::vector<ChernoffStage> stages = chernoff_stages_until(process, horizon);
-  std::vector<ChernoffBound> bounds(capitals.size());
+  std::vector<MartingaleBound> bounds(capitals.size());
   for (int i = std::max(0, -stages.back().discount_steps); i < tilt_count; ++i) {
     double cumulant = 0;
     double greatest = 0;

@@ -11,13 +11,13 @@
 namespace crosspath::surplus {
 
 /// P(ruin) <= exp(log_bound), from the martingale that exp(tilt × loss) gives.
-struct ChernoffBound {
+struct MartingaleBound {
   double tilt = 0;
   double log_bound = 0;
 };
 
 /// The least such bound for each capital, for a known count factor. A heavy tail has none, and a tilt of 0.
-std::vector<ChernoffBound> chernoff_bounds(const RiskProcess& process, std::span<const double> capitals,
+std::vector<MartingaleBound> chernoff_bounds(const RiskProcess& process, std::span<const double> capitals,
                                            double horizon);
 
 /// For a known count factor: ruin needs a claim, and a claim above the most that the insurer can have ruins it.

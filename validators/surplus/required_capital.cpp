@@ -1,60 +1,93 @@
-// The ruin curve, inverted.
+// The ruin curve, inverted. It falls with the capital, so a capital at which it is surely above the target and
+// one at which it is surely within it bracket the answer, whatever it does between them, jumps included.
 
 #include <algorithm>
 #include <cmath>
 
+#include "crosspath/validators/surplus/routes.hpp"
 #include "crosspath/validators/surplus/ruin_curve.hpp"
 
 namespace crosspath::surplus {
 namespace {
 
-std::vector<double> spread(double low, double high, int count, bool geometric) {
-  std::vector<double> points;
-  for (int i = 0; i < count; ++i) {
-    const double share = static_cast<double>(i) / (count - 1);
-    points.push_back(geometric ? low * std::pow(high / low, share) : std::lerp(low, high, share));
+/// The first search tries this many capitals for each doubling, over this many doublings at a time.
+constexpr int capitals_per_doubling = 8;
+constexpr int doublings_per_search = 26;
+constexpr int max_searches = 3;
+/// Each later one cuts the bracket into this many parts.
+constexpr int bracket_parts = 1024;
+constexpr int max_narrowings = 3;
+/// A bracket that is this narrow, as a fraction of the capital, is not worth another solve.
+constexpr double narrow_bracket = 1e-6;
+/// The same if the count factor is uncertain, which makes each solve a hundred times as costly.
+constexpr double narrow_mixed_bracket = 2e-4;
+
+/// Narrows the bracket to what the curve proves.
+void narrow(Interval& bracket, std::span<const double> capitals, const Curve& curve, double target) {
+  for (std::size_t i = 0; i < curve.size(); ++i) {
+    if (curve[i].value - curve[i].error > target) bracket.low = std::max(bracket.low, capitals[i]);
+    if (curve[i].value + curve[i].error > target) continue;
+    bracket.high = std::min(bracket.high, capitals[i]);
+    return;
   }
-  return points;
 }
 
-/// The position of the first value that is within the target, or the size.
-std::size_t first_within(const Curve& curve, double target, double errors) {
-  const auto within = [&](const Approximation& point) {
-    return point.value + errors * point.error <= target;
-  };
-  return static_cast<std::size_t>(std::ranges::find_if(curve, within) - curve.begin());
+/// Where the broken line through the values meets the target.
+double crossing(std::span<const double> capitals, const Curve& curve, double target) {
+  std::size_t i = 1;
+  while (i + 1 < curve.size() && curve[i].value > target) ++i;
+  const double fall = curve[i - 1].value - curve[i].value;
+  const double share = fall > 0 ? std::clamp((curve[i - 1].value - target) / fall, 0.0, 1.0) : 1;
+  return std::lerp(capitals[i - 1], capitals[i], share);
+}
+
+/// If the curve jumps at the multiples of a span, and just one is in the bracket, that one.
+std::optional<double> jump_within(const RiskProcess& process, Interval bracket) {
+  const auto span = ruin_jumps_with_capital(process) ? lattice_span(process.claim) : std::nullopt;
+  if (!span) return {};
+  const double last = std::floor(bracket.high * (1 + tie_tolerance) / *span) * *span;
+  return last >= bracket.low && last - *span < bracket.low ? std::optional(last) : std::nullopt;
+}
+
+Interval first_bracket(const RiskProcess& process, double target, double horizon, double work) {
+  const Accuracy rough{.absolute = 0.01, .relative = 0.01, .smallest_value = target, .work = work / 4};
+  Interval bracket{0, infinity};
+  double capital = claim_scale(process.claim) / 16;
+  for (int search = 0; search < max_searches && bracket.high == infinity; ++search) {
+    std::vector<double> capitals{0};
+    for (int i = 0; i < capitals_per_doubling * doublings_per_search; ++i)
+      capitals.push_back(capital *= std::exp2(1.0 / capitals_per_doubling));
+    const Curve curve = ruin_curve(process, capitals, horizon, rough).values;
+    if (curve.empty()) break;
+    narrow(bracket, capitals, curve, target);
+  }
+  return bracket;
 }
 
 }  // namespace
 
-std::optional<Approximation> required_capital(const RiskProcess& process, double target, double horizon) {
-  const auto curve_at = [&](const std::vector<double>& capitals, double tolerance) {
-    return ruin_curve(process, capitals, horizon, tolerance).values;
-  };
-  const Curve at_zero = curve_at({0}, default_tolerance);
-  if (at_zero.empty() || (process.ruin_is_certain() && std::isinf(horizon))) return {};
-  if (first_within(at_zero, target, 1) == 0) return Approximation{};
-
-  // Capitals that are surely too small and surely enough, first roughly and then closely.
-  Interval bracket{0, infinity};
-  for (double low = claim_scale(process.claim) / 4; std::isinf(bracket.high); low *= 32) {
-    if (low > 1e9 * claim_scale(process.claim)) return {};
-    const std::vector<double> capitals = spread(low, 32 * low, 25, true);
-    const Curve rough = curve_at(capitals, 20 * default_tolerance);
-    if (const std::size_t i = first_within(rough, target, -1); i > 0) bracket.low = capitals[i - 1];
-    if (const std::size_t i = first_within(rough, target, 1); i < rough.size()) bracket.high = capitals[i];
+std::optional<Approximation> required_capital(const RiskProcess& process, double target, double horizon,
+                                              double work) {
+  if (!process.has_claims(horizon)) return Approximation{};
+  Interval bracket = first_bracket(process, target, horizon, work);
+  if (bracket.high == infinity) return {};
+  const Accuracy close{.smallest_value = target, .work = work};
+  const double narrow_enough = process.count_factor ? narrow_mixed_bracket : narrow_bracket;
+  double capital = bracket.high;
+  for (int i = 0; i < max_narrowings && bracket.high - bracket.low > narrow_enough * bracket.high; ++i) {
+    const Interval before = bracket;
+    std::vector<double> capitals;
+    for (int j = 0; j <= bracket_parts; ++j)
+      capitals.push_back(std::lerp(before.low, before.high, static_cast<double>(j) / bracket_parts));
+    const Curve curve = ruin_curve(process, capitals, horizon, close).values;
+    if (curve.empty()) break;
+    narrow(bracket, capitals, curve, target);
+    capital = std::max(bracket.low, std::min(crossing(capitals, curve, target), bracket.high));
+    // A bracket of many parts is as wide as it is because of the curve's error, which a finer cut cannot help.
+    if (bracket.high - bracket.low > 4.5 * (before.high - before.low) / bracket_parts) break;
   }
-  const std::vector<double> capitals = spread(bracket.low, bracket.high, 513, false);
-  const Curve close = curve_at(capitals, default_tolerance);
-  if (close.empty()) return {};
-  const auto crossing = [&](double errors) {
-    const std::size_t i = std::clamp<std::size_t>(first_within(close, target, errors), 1, close.size() - 1);
-    const double before = close[i - 1].value + errors * close[i - 1].error;
-    const double fall = before - close[i].value - errors * close[i].error;
-    return std::lerp(capitals[i - 1], capitals[i],
-                     fall > 0 ? std::clamp((before - target) / fall, 0.0, 1.0) : 1);
-  };
-  return Approximation{crossing(0), crossing(1) - crossing(-1) + 0.01 * (capitals[1] - capitals[0])};
+  capital = jump_within(process, bracket).value_or(capital);
+  return Approximation{capital, std::max(std::abs(capital - bracket.low), std::abs(bracket.high - capital))};
 }
 
 }  // namespace crosspath::surplus

@@ -7,6 +7,15 @@
 
 namespace crosspath::surplus {
 
+/// With no premium and no interest, the total of claims that have atoms has atoms too.
+inline bool ruin_jumps_with_capital(const RiskProcess& process) {
+  return !process.has_premium() && process.interest == 0 && !claim_atoms(process.claim).empty();
+}
+
+/// No premium, no interest and a finite horizon. It is exact at a jump.
+Curve ruin_without_premium(const RiskProcess& process, std::span<const double> capitals, double horizon,
+                           const Accuracy& accuracy = {});
+
 struct RecursionOptions {
   double tolerance = default_tolerance;
   /// Not the deficit.

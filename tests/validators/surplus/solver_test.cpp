@@ -32,15 +32,15 @@ const std::vector<double> capitals{0, 5};
 }  // namespace
 
 TEST_CASE("the first rows of Tables 2.1 to 2.3 are reproduced") {
-  check(ruin_by_seal(Process(thesis(0)), capitals, 1)[0], 0.4634, 2e-5, 5e-5);
-  check(ruin_by_recursion(Process(thesis(0.05)), capitals, 1)[1], 0.0127, 2e-5, 5e-5);
-  const Curve bounds = ruin_bounds(Process(thesis(0.05)), std::array{0.0}, 1, 1);
+  check(ruin_by_seal(derive_risk_process(thesis(0)), capitals, 1)[0], 0.4634, 2e-5, 5e-5);
+  check(ruin_by_recursion(derive_risk_process(thesis(0.05)), capitals, 1)[1], 0.0127, 2e-5, 5e-5);
+  const Curve bounds = ruin_bounds(derive_risk_process(thesis(0.05)), std::array{0.0}, 1, 1);
   check(bounds[1], 1 - std::exp(-1));  // With one step and no capital, any claim ruins.
   check(bounds[0], 0.3248, 2e-5, 0.001);
 }
 
 TEST_CASE("the printed bounds and simulations of chapter 2 are off as the errata say", "[slow]") {
-  const Process process(thesis(0.05));
+  const RiskProcess process = derive_risk_process(thesis(0.05));
   const Curve bounds = ruin_bounds(process, capitals, 20, 1);
   check(bounds[0], 0.6977, 2e-5, 5e-5);
   check(bounds[2], 0.8753, 2e-5, 5e-5);
@@ -56,16 +56,16 @@ TEST_CASE("the printed bounds and simulations of chapter 2 are off as the errata
 TEST_CASE("independent routes meet", "[slow]") {
   for (const Distribution& claim :
        std::vector<Distribution>{law::Gamma{0.5, 2}, law::Pareto{2.5, 1.5}, law::Empirical{{0.5, 1.25}}}) {
-    const Process process(thesis(0, claim));
+    const RiskProcess process = derive_risk_process(thesis(0, claim));
     const std::vector<double> points{0, 1.3, 5};
     const Curve seal = ruin_by_seal(process, points, 7.3);
     const Curve recursion = ruin_by_recursion(process, points, 7.3);
     for (std::size_t k = 0; k < points.size(); ++k)
       check(seal[k], recursion[k].value, 2e-5, recursion[k].error);
   }
-  const Curve renewal = ruin_by_pollaczek_khinchine(Process(thesis(0)), std::array{0.0, 5.0, 40.0});
+  const Curve renewal = ruin_by_pollaczek_khinchine(derive_risk_process(thesis(0)), std::array{0.0, 5.0, 40.0});
   check(renewal[2], cramer_lundberg({1, 1, 1.1, 0}, 40));
-  const Curve endless = ruin_by_recursion(Process(thesis(0.05)), capitals, infinity);
+  const Curve endless = ruin_by_recursion(derive_risk_process(thesis(0.05)), capitals, infinity);
   check(endless[1], segerdahl({1, 1, 1.1, 0.05}, 5));
 }
 
@@ -76,7 +76,7 @@ TEST_CASE("Segerdahl's formula reaches the far tail, and the limit of no interes
 }
 
 TEST_CASE("claims of constant size match their closed forms", "[slow]") {
-  const Process process(thesis(0, law::Constant{1}));
+  const RiskProcess process = derive_risk_process(thesis(0, law::Constant{1}));
   // Erlang's waiting-time formula.
   const double load = 1 / 1.1;
   double survival = 0;
@@ -87,7 +87,7 @@ TEST_CASE("claims of constant size match their closed forms", "[slow]") {
   double no_ruin = 0;
   for (int j = 0; j <= 3; ++j) no_ruin += poisson_probability(j, 3) * (1 - j / 3.3);
   check(ruin_by_seal(process, capitals, 3)[0], 1 - no_ruin);
-  // One step: the lower bound is the chance of more than 5 + 1.1 claims, the upper of more than 5.
+  // One step: the lower bound is the probability of more than 5 + 1.1 claims, the upper of more than 5.
   const Curve bounds = ruin_bounds(process, capitals, 1, 1);
   check(bounds[1], gamma_p(7, 1), 1e-8);
   check(bounds[3], gamma_p(6, 1), 1e-8);
@@ -99,20 +99,20 @@ TEST_CASE("a large portfolio does not underflow", "[slow]") {
   large.premium_rate = 2050;
   double exceeds = 0;
   for (int n = 1600; n < 2400; ++n) exceeds += poisson_probability(n, 2000) * gamma_q(n, 2055);
-  check(ruin_bounds(Process(large), std::array{5.0}, 1, 1)[0], exceeds);
+  check(ruin_bounds(derive_risk_process(large), std::array{5.0}, 1, 1)[0], exceeds);
 }
 
 TEST_CASE("a premium out of all proportion gets a rough answer that holds", "[slow]") {
   Parameters rich = thesis(0.05);
   rich.premium_rate = 1e12;
-  const Curve bounds = ruin_bounds(Process(rich), std::array{0.0}, 1, 0.5);
+  const Curve bounds = ruin_bounds(derive_risk_process(rich), std::array{0.0}, 1, 0.5);
   check(bounds[0], 0);
   check(bounds[1], 1 - std::exp(-0.5));
 }
 
 TEST_CASE("a rare ruin keeps its relative accuracy", "[slow]") {
   // By time 150 the discount factor is under 0.001, and ruin is as likely as it will ever be.
-  const Approximation rare = ruin_curve(Process(thesis(0.05)), std::array{40.0}, 150).values.at(0);
+  const Approximation rare = ruin_curve(derive_risk_process(thesis(0.05)), std::array{40.0}, 150).values.at(0);
   check(rare, segerdahl({1, 1, 1.1, 0.05}, 40), 1e-11);
 }
 
@@ -121,39 +121,39 @@ TEST_CASE("Theorem 2.9: the units of time and money do not matter", "[slow]") {
   scaled.claim_rate = 12;
   scaled.premium_rate = 1.1 * 12e6;
   const Approximation plain =
-      ruin_by_recursion(Process(thesis(0.05, law::Lognormal{0, 0.8})), capitals, 6)[1];
-  check(ruin_by_recursion(Process(scaled), std::array{5e6}, 0.5)[0], plain.value, 2e-5, plain.error);
+      ruin_by_recursion(derive_risk_process(thesis(0.05, law::Lognormal{0, 0.8})), capitals, 6)[1];
+  check(ruin_by_recursion(derive_risk_process(scaled), std::array{5e6}, 0.5)[0], plain.value, 2e-5, plain.error);
 }
 
 TEST_CASE("the solver names its route, and says when it has none") {
-  const Solution classical = solve(Process(thesis(0)));
+  const Solution classical = solve(thesis(0));
   CHECK(classical.at({"adjustment_coefficient"}).value == Approx(1 - 1 / 1.1));
   CHECK(classical.at(ruin_key("lundberg_bound", 5, infinity)).value == Approx(std::exp(-5 + 5 / 1.1)));
-  CHECK_FALSE(Process(thesis(0, law::Lognormal{-1, 1})).adjustment_coefficient(1));
+  CHECK_FALSE(derive_risk_process(thesis(0, law::Lognormal{-1, 1})).adjustment_coefficient(1));
 
   Parameters given = thesis(0);
   given.premium_rate = 1;
-  CHECK(solve(Process(given)).at(ruin_key("ruin_probability", 5, infinity)).formula == "certain ruin");
+  CHECK(solve(given).at(ruin_key("ruin_probability", 5, infinity)).formula == "certain ruin");
   given.claim_rate = Rate::sinusoid(0.5, 0.2, 1);
-  const Solution none = solve(Process(given));
+  const Solution none = solve(given);
   CHECK(none.values.empty());
   CHECK_THAT(none.notes.at(0), has_text("no analytic value"));
 }
 
 TEST_CASE("the required capital inverts the probability of ruin") {
-  check(required_capital(Process(thesis(0)), 0.01, infinity).value(), std::log(100 / 1.1) * 11, 1e-3);
-  CHECK(required_capital(Process(thesis(0)), 0.95, infinity).value().value == 0);
+  check(required_capital(derive_risk_process(thesis(0)), 0.01, infinity).value(), std::log(100 / 1.1) * 11, 1e-3);
+  CHECK(required_capital(derive_risk_process(thesis(0)), 0.95, infinity).value().value == 0);
 }
 
 TEST_CASE("reinsurance is paid for out of the premium") {
   Parameters given = thesis(0);
   given.reinsurance = {.retention = 2, .loading = 0.3};
-  CHECK(Process(given).premium_rate == Approx(1.1 - 1.3 * std::exp(-2)));
+  CHECK(derive_risk_process(given).flat_premium == Approx(1.1 - 1.3 * std::exp(-2)));
   given.reinsurance = {.retained_share = 0.6, .loading = 0.15};
-  CHECK(solve(Process(given)).at(ruin_key("ruin_probability", 0, infinity)).value ==
+  CHECK(solve(given).at(ruin_key("ruin_probability", 0, infinity)).value ==
         Approx(0.6 / (1.1 - 1.15 * 0.4)));
   given.reinsurance.loading = 2;
-  CHECK_REFUSED(Process(given), "exceeds the insurer's");
+  CHECK_REFUSED(derive_risk_process(given), "exceeds the insurer's");
 }
 
 TEST_CASE("the mean time of ruin is right with little or no premium", "[slow]") {
@@ -163,7 +163,7 @@ TEST_CASE("the mean time of ruin is right with little or no premium", "[slow]") 
     given.times = {horizon};
     given.premium_rate = premium;
     given.ruin_details = true;
-    const Solution solution = solve(Process(given));
+    const Solution solution = solve(given);
     const auto found =
         std::ranges::find(solution.values, ruin_key("ruin_time_mean", capital, horizon), &Exact::key);
     REQUIRE(found != solution.values.end());
@@ -178,15 +178,15 @@ TEST_CASE("the mean time of ruin is right with little or no premium", "[slow]") 
   // A capital of 2 survives a Poisson number of claims, with mean 2.
   double weighted = 0;
   double ruined = 0;
-  double chance = std::exp(-2);
+  double probability = std::exp(-2);
   double fewer = 0;
   double exactly = std::exp(-4);
   for (double survived = 0; survived < 40; ++survived) {
     fewer += exactly;
     exactly *= 4 / (survived + 1);
-    ruined += chance * (1 - fewer);
-    weighted += chance * (survived + 1) * (1 - fewer - exactly);
-    chance *= 2 / (survived + 1);
+    ruined += probability * (1 - fewer);
+    weighted += probability * (survived + 1) * (1 - fewer - exactly);
+    probability *= 2 / (survived + 1);
   }
   check(mean_time(0, 0, 2, 4), weighted / ruined, 1e-3);
 }
@@ -195,11 +195,11 @@ TEST_CASE("a lattice that is coarser than the claims does not claim a small erro
   // So long a horizon, or so little interest, is as good as none.
   const std::vector<double> wide{0, 5, 40};
   const Distribution claim = law::Uniform{0, 2};
-  const Curve limit = ruin_by_pollaczek_khinchine(Process(thesis(0, claim)), wide);
-  for (const Curve& curve : {ruin_by_seal(Process(thesis(0, claim)), wide, 1e6),
-                             ruin_by_seal(Process(thesis(0, claim)), wide, 1e13),
-                             ruin_by_recursion(Process(thesis(1e-7, claim)), wide, infinity),
-                             ruin_by_recursion(Process(thesis(1e-13, claim)), wide, infinity)}) {
+  const Curve limit = ruin_by_pollaczek_khinchine(derive_risk_process(thesis(0, claim)), wide);
+  for (const Curve& curve : {ruin_by_seal(derive_risk_process(thesis(0, claim)), wide, 1e6),
+                             ruin_by_seal(derive_risk_process(thesis(0, claim)), wide, 1e13),
+                             ruin_by_recursion(derive_risk_process(thesis(1e-7, claim)), wide, infinity),
+                             ruin_by_recursion(derive_risk_process(thesis(1e-13, claim)), wide, infinity)}) {
     for (std::size_t k = 0; k < wide.size(); ++k) check(curve[k], limit[k].value, infinity, 1e-4);
   }
 }
