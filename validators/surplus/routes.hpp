@@ -7,6 +7,11 @@
 
 namespace crosspath::surplus {
 
+/// Any claims, premium, interest, payoff and count factor, at a cost that does not grow with the number of claims.
+/// With no horizon the rate must settle or repeat. Empty if it does not, or if it has thousands of pieces.
+Curve ruin_by_galerkin(const RiskProcess& process, std::span<const double> capitals, double horizon,
+                       const Accuracy& accuracy = {}, Payoff payoff = Payoff::one);
+
 /// With no premium and no interest, the total of claims that have atoms has atoms too.
 inline bool ruin_jumps_with_capital(const RiskProcess& process) {
   return !process.has_premium() && process.interest == 0 && !claim_atoms(process.claim).empty();

@@ -136,6 +136,19 @@ void attempt_without_premium(RouteSearch& search) {
   search.attempt("compound Poisson", [&](auto open) { return in_groups(process, open, search.horizon, on_group); });
 }
 
+void attempt_galerkin(RouteSearch& search) {
+  const RiskProcess& process = search.process;
+  Accuracy accuracy = search.accuracy;
+  // An average over the count factor takes a hundred solves, and no other route can follow.
+  if (process.count_factor) {
+    accuracy.absolute *= second_route_threshold;
+    accuracy.work *= 2;
+  }
+  search.attempt("Galerkin", [&](auto open) {
+    return ruin_by_galerkin(process, open, search.horizon, accuracy, search.payoff);
+  });
+}
+
 /// Whether the claims of all time have a finite present value.
 bool interest_outgrows_claims(const RiskProcess& process) {
   if (process.base_rate.long_run().mean < infinity) return true;
@@ -264,6 +277,7 @@ RuinCurve ruin_curve(const RiskProcess& process, std::span<const double> capital
   RouteSearch search{process, capitals, horizon, accuracy, payoff};
   attempt_closed_forms(search);
   attempt_without_premium(search);
+  attempt_galerkin(search);
   attempt_lattices(search);
   if (!search.has_values()) {
     const bool grows = horizon == infinity && process.base_rate.long_run().mean == infinity;
