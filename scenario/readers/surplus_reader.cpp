@@ -82,9 +82,9 @@ Parameters read_parameters(const Node& scenario) {
 }
 
 Study read(const Node& scenario) {
-  const Process process(read_parameters(scenario));
-  return {.simulator = [process] { return make_simulator(process); },
-          .solve = [process] { return solve(process.parameters); }};
+  const Dynamics dynamics(read_parameters(scenario));
+  return {.simulator = [dynamics] { return make_simulator(dynamics); },
+          .solve = [dynamics] { return solve(dynamics.parameters); }};
 }
 
 }  // namespace
