@@ -13,6 +13,10 @@ constexpr double rung_step = 0.02;
 constexpr int rung_count = 600;
 /// By then the tilt is under 1% of its first value, and is dropped.
 constexpr std::size_t max_stages = 250;
+/// Under a varying rate, the bound is checked on about this many pieces of time. In a small portfolio the
+/// stages' own choice stands unless weights could be this many times its bound, and so degenerate.
+constexpr std::size_t fine_pieces = 256;
+constexpr double max_bound_excess = 1000;
 
 }  // namespace
 
@@ -59,37 +63,76 @@ std::vector<Tilting::Choice> Tilting::choose_lundberg(std::span<const double> ca
   return choices;
 }
 
-std::vector<Tilting::Choice> Tilting::choose(std::span<const double> capitals, double horizon) const {
-  std::vector<Choice> choices;
-  if (rungs_.size() == 1) return choices;
-  if (std::isinf(horizon) && dynamics_.premium_per_claim) return choices;
-  if (std::isinf(horizon) && std::isinf(stage_length_)) return choose_lundberg(capitals);
-  struct Stage {
-    double claims, premiums;
-  };
-  std::vector<Stage> stages;
-  for (double from = 0; from < horizon && stages.size() < max_stages; from += stage_length_) {
-    const double to = std::min(horizon, from + stage_length_);
-    stages.push_back({dynamics_.claim_rate.integral(from, to), dynamics_.premium_between(from, to)});
+std::vector<Tilting::Piece> Tilting::divide(double horizon, std::size_t parts) const {
+  const Rate& rate = dynamics_.claim_rate;
+  std::vector<Piece> pieces;
+  std::size_t stage = 0;
+  for (double start = 0; start < horizon && stage < max_stages; start += stage_length_, ++stage) {
+    const double end = std::min(horizon, start + stage_length_);
+    double from = start;
+    for (std::size_t part = 1; part <= parts; ++part) {
+      const double to = part == parts
+                            ? end
+                            : start + (end - start) * static_cast<double>(part) / static_cast<double>(parts);
+      const double peak_claims = parts > 1 ? rate.range(from, to).high * (to - from) : 0;
+      pieces.push_back({stage, rate.integral(from, to), dynamics_.premium_between(from, to), peak_claims});
+      from = to;
+    }
   }
-  choices.assign(capitals.size(), {rungs_.size() - 1, 0});
+  return pieces;
+}
+
+Tilting::Cumulant Tilting::greatest_cumulant(std::span<const Piece> pieces, std::size_t first_rung) const {
+  Cumulant greatest;
+  double cumulant = 0;
+  for (const Piece& piece : pieces) {
+    const Rung& rung = rungs_[rung_at(first_rung, piece.stage)];
+    const double claims = piece.claims * rung.mgf_minus_one;
+    const double premiums = piece.premiums * rung.tilt;
+    const double rise = std::min(claims, piece.peak_claims * rung.mgf_minus_one - premiums);
+    greatest.bound = std::max(greatest.bound, cumulant + rise);
+    cumulant += claims - premiums;
+    greatest.seen = std::max(greatest.seen, cumulant);
+  }
+  greatest.bound = std::max(greatest.bound, greatest.seen);
+  return greatest;
+}
+
+std::vector<Tilting::Choice> Tilting::minimise_bound(std::span<const Piece> pieces,
+                                                     std::span<const double> capitals) const {
+  std::vector<Choice> choices(capitals.size(), {rungs_.size() - 1, 0});
   // Under negative interest the tilt rises, so it must start low enough to do so until the horizon.
-  const std::size_t strongest = dynamics_.interest < 0 ? stages.size() : 0;
-  if (strongest == max_stages) return {};
+  const std::size_t strongest = dynamics_.interest < 0 ? pieces.back().stage : 0;
   for (std::size_t first = strongest; first + 1 < rungs_.size(); ++first) {
     poll_interruption();
-    // The log of E exp(tilt × net loss), at the time when that is greatest.
-    double cumulant = 0;
-    double greatest = 0;
-    for (std::size_t stage = 0; stage < stages.size(); ++stage) {
-      const Rung& rung = rungs_[rung_at(first, stage)];
-      cumulant += stages[stage].claims * rung.mgf_minus_one - stages[stage].premiums * rung.tilt;
-      greatest = std::max(greatest, cumulant);
-    }
+    const double greatest = greatest_cumulant(pieces, first).bound;
     for (std::size_t k = 0; k < capitals.size(); ++k) {
       const double log_bound = greatest - rungs_[first].tilt * capitals[k];
       if (log_bound < choices[k].log_bound) choices[k] = {first, log_bound};
     }
+  }
+  return choices;
+}
+
+std::vector<Tilting::Choice> Tilting::choose(std::span<const double> capitals, double horizon) const {
+  if (rungs_.size() == 1 || (std::isinf(horizon) && dynamics_.premium_per_claim)) return {};
+  if (std::isinf(horizon) && std::isinf(stage_length_)) return choose_lundberg(capitals);
+  if (horizon == 0) return std::vector<Choice>(capitals.size(), {rungs_.size() - 1, 0});
+  if (dynamics_.interest < 0 && horizon > static_cast<double>(max_stages) * stage_length_) return {};
+  const std::vector<Piece> stages = divide(horizon, 1);
+  std::vector<Choice> choices = minimise_bound(stages, capitals);
+  if (dynamics_.claim_rate.constant() || dynamics_.premium_per_claim) return choices;
+  // A busy season within a stage can make ruin far likelier than the ends of the stages show.
+  const std::vector<Piece> pieces = divide(horizon, std::max<std::size_t>(4, fine_pieces / stages.size()));
+  if (dynamics_.is_large()) return minimise_bound(pieces, capitals);
+  std::vector<Choice> finer;
+  for (std::size_t k = 0; k < capitals.size(); ++k) {
+    poll_interruption();
+    const std::size_t rung = choices[k].rung;
+    const double log_bound = greatest_cumulant(pieces, rung).seen - rungs_[rung].tilt * capitals[k];
+    if (log_bound <= choices[k].log_bound + std::log(max_bound_excess)) continue;
+    if (finer.empty()) finer = minimise_bound(pieces, capitals);
+    choices[k] = finer[k];
   }
   return choices;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "crosspath/models/surplus/dynamics.hpp"
@@ -33,6 +34,21 @@ class Tilting {
   [[nodiscard]] std::vector<Choice> choose(std::span<const double> capitals, double horizon) const;
 
  private:
+  /// A stage, or a part of one. `peak_claims` is what the rate's peak would bring; 0 if that is not looked
+  /// at.
+  struct Piece {
+    std::size_t stage;
+    double claims, premiums, peak_claims;
+  };
+  /// The greatest log of E exp(tilt × net loss): at the ends of the pieces, and a bound for within them.
+  struct Cumulant {
+    double seen = 0, bound = 0;
+  };
+
+  [[nodiscard]] std::vector<Piece> divide(double horizon, std::size_t parts) const;
+  [[nodiscard]] Cumulant greatest_cumulant(std::span<const Piece> pieces, std::size_t first_rung) const;
+  [[nodiscard]] std::vector<Choice> minimise_bound(std::span<const Piece> pieces,
+                                                   std::span<const double> capitals) const;
   [[nodiscard]] std::vector<Choice> choose_lundberg(std::span<const double> capitals) const;
 
   Dynamics dynamics_;

@@ -128,6 +128,19 @@ TEST_CASE("a heavy-tailed large portfolio validates, and plays few of its claims
   }
 }
 
+TEST_CASE("ruin that a busy season makes all but certain is not taken to be rare") {
+  // The first half year loses 1,350 with a standard deviation of 77, at the smaller size.
+  for (const char* rate : {"[0, 0.5], values = [6000, 0]", "[0, 0.5], values = [60000, 0]"}) {
+    const std::string seasons =
+        std::string(R"(claim_rate={ type = "piecewise_constant", period = 1, times = )") + rate + " }";
+    const Report report =
+        run(parse_scenario(large_book, {seasons, "method=auto", "safety_loading=0.1", "capital=150"}),
+            {.paths = 50});
+    CHECK(report.method == "plain");
+    CHECK(report.results.front().estimate == 1);
+  }
+}
+
 TEST_CASE("the automatic method tilts a large portfolio where that is the better buy", "[slow]") {
   const Settings settings{"method=auto", "capital=[2, 15]"};
   const Report report = run(parse_scenario(large_book, settings), {.paths = 10'000});
