@@ -65,10 +65,10 @@ class PathEstimator {
     credit_ladder(row, horizon);
     if ((std::isinf(horizon) || ends_early()) && bias_at(horizon) > max_share_of_ruins_lost * probability)
       row.caveat = "too many paths were cut short, so it may be too low";
-    if (row.interval.high != unbounded_loss) return;
-    row.std_error = row.interval.high = infinity;
-    if (row.interval.low == unbounded_loss) row.interval.low = 0;
-    if (row.value == unbounded_loss) row.value.reset();
+    const auto is_unbounded = [](double loss) { return loss > unbounded_loss / 2; };
+    if (is_unbounded(row.interval.high)) row.std_error = row.interval.high = infinity;
+    if (is_unbounded(row.interval.low)) row.interval.low = 0;
+    if (is_unbounded(row.value.value_or(0))) row.value.reset();
   }
 
  private:
@@ -124,7 +124,14 @@ class PathEstimator {
       row.bias_bound = horizon * share_of_ruins_lost(times);
     } else if (tallies_[slots_.undecided].count > 0) {
       row.caveat = "late ruins were cut off, so it may be too low";
+    } else if (factor_straddles_break_even()) {
+      row.caveat = "a count factor near break-even makes it infinite, so the estimate means nothing";
     }
+  }
+
+  [[nodiscard]] bool factor_straddles_break_even() const {
+    if (!(certain_ruin_ > 0 && certain_ruin_ < 1)) return false;
+    return given_.count_factor->survival(dynamics_.ruinous_factor() * (1 + 1e-6)) < certain_ruin_;
   }
 
   void add_deficit(double capital, double horizon, const Moments& deficits) {

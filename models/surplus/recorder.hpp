@@ -26,8 +26,9 @@ struct Slots {
   Slot<Moments> undecided;
 };
 
-/// Stands for the worst loss of a path whose ruin is certain, since a tally takes only finite values.
-inline constexpr double unbounded_loss = 1e200;
+/// Stands for the worst loss of a path whose ruin is certain, since a tally takes only values whose squares
+/// are finite. It is far above any capital or ladder height.
+inline constexpr double unbounded_loss = 1e140;
 
 /// Turns the record losses of a batch of paths into outcomes. Paths are numbered from 0 within the batch.
 class Recorder {

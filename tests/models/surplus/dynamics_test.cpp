@@ -105,6 +105,11 @@ TEST_CASE("a count factor mixes the claim rate, and leaves the premium fixed") {
     const Report report = play_book({two_factors, "times=inf", method}, 4000);
     check_estimate(ruin_at(report, 0, infinity), (1 + 0.5 / (1.3 * 1.25)) / 2);
   }
+  // A target of 55% leaves a probability of 0.1 for the smaller factor, in the Cramer-Lundberg formula.
+  const double loss_ratio = 0.5 / (1.3 * 1.25);
+  check_estimate(result_at(play_book({two_factors, "times=inf", "target_probability=0.55"}, 20'000),
+                           surplus::capital_key(0.55, infinity)),
+                 1.5 * std::log(loss_ratio / 0.1) / (1 - loss_ratio));
   CHECK_REFUSED(play_book({two_factors, "times=inf", "target_probability=0.4"}, 1), "for 50% of the draws");
 }
 

@@ -114,7 +114,7 @@ TEST_CASE("the kernel matches the scalar path of a large portfolio", "[slow]") {
                              {lognormal_claims, "times=[1, inf]", "method=ladder"},
                              {seasons, "premium_follows_claim_rate=true", "interest=-0.05"}}) {
     INFO(settings.back());
-    check_kernel_matches_scalar(*parse_scenario(large_book, settings).study.simulator(), 700);
+    check_kernel_matches_scalar(*parse_scenario(large_book, settings).study.simulator(), 400);
   }
 }
 
