@@ -6,17 +6,18 @@
 namespace crosspath::surplus {
 namespace {
 
-// The diagonally implicit Runge-Kutta method of order 4 in Hairer and Wanner (1996), Table IV.6.5. It is L-stable,
-// so one step may span a million claims. Its last stage is the result.
+// The diagonally implicit Runge-Kutta method of order 4 in Hairer and Wanner (1996), Table IV.6.5. It is
+// L-stable, so one step may span a million claims. Its last stage is the result.
 constexpr std::size_t stage_count = 5;
 using Stages = std::array<double, stage_count>;
 constexpr double stage_diagonal = 0.25;
 constexpr Stages stage_times{0.25, 0.75, 0.55, 0.5, 1};
-constexpr std::array<Stages, stage_count> stage_weights{{{0.25},
-                                                         {0.5, 0.25},
-                                                         {17.0 / 50, -1.0 / 25, 0.25},
-                                                         {371.0 / 1360, -137.0 / 2720, 15.0 / 544, 0.25},
-                                                         {25.0 / 24, -49.0 / 48, 125.0 / 16, -85.0 / 12, 0.25}}};
+constexpr std::array<Stages, stage_count> stage_weights{
+    {{0.25},
+     {0.5, 0.25},
+     {17.0 / 50, -1.0 / 25, 0.25},
+     {371.0 / 1360, -137.0 / 2720, 15.0 / 544, 0.25},
+     {25.0 / 24, -49.0 / 48, 125.0 / 16, -85.0 / 12, 0.25}}};
 
 /// The rounding of the claims' blocks, as a relative change in the claim rate.
 constexpr double block_rounding = 1e-12;
@@ -24,8 +25,8 @@ constexpr int max_periodic_iterations = 30;
 /// The iteration for a periodic rate stops at this fraction of the error allowed.
 constexpr double periodic_tolerance = 0.02;
 
-/// The rate at each stage of a step back, scaled so that the step brings exactly the expected claims. In a large
-/// book, an error of a thousandth in those would be many standard deviations.
+/// The rate at each stage of a step back, scaled so that the step brings exactly the expected claims. In a
+/// large book, an error of a thousandth in those would be many standard deviations.
 Stages stage_rates(const Rate& rate, Interval times) {
   const double length = times.high - times.low;
   Stages rates;
@@ -61,11 +62,12 @@ BackwardEquation::BackwardEquation(RiskProcess process, Payoff payoff, const Cla
 }
 
 GeneratorTerms BackwardEquation::terms(double identity, double length, double rate) const {
-  return {identity, length * process_.factor * rate, length * process_.premium_at(rate), length * process_.interest};
+  return {identity, length * process_.factor * rate, length * process_.premium_at(rate),
+          length * process_.interest};
 }
 
-// Without interest, ruin from no capital has the probability claims / premium (Cramér). That fixes the value at the
-// top of the mesh, which a heavy tail keeps from being negligible however high that is.
+// Without interest, ruin from no capital has the probability claims / premium (Cramér). That fixes the value
+// at the top of the mesh, which a heavy tail keeps from being negligible however high that is.
 MeshFunction BackwardEquation::stationary(double rate, const MeshFunction& source, Boundary& boundary,
                                           bool is_probability) {
   const GeneratorTerms steady = terms(0, 1, rate);
@@ -105,10 +107,12 @@ void BackwardEquation::step(MeshFunction& f, const TimePlan::Stretch& stretch, I
   }
 }
 
+// An element passes its error on to those above it, so the value that counts is the one at its right end.
 void BackwardEquation::note_roughness(const MeshFunction& f, double weight) {
   for (Eigen::Index i = 0; i < f.cols(); ++i) {
     const double last_terms = std::abs(f(element_terms - 2, i)) + std::abs(f(element_terms - 1, i));
-    solution_.roughness[i] = std::max(solution_.roughness[i], weight * last_terms / accuracy_.allowed_error(f(0, i)));
+    const double allowed = accuracy_.allowed_error(std::min(std::abs(f(0, i)), std::abs(f.col(i).sum())));
+    solution_.roughness[i] = std::max(solution_.roughness[i], weight * last_terms / allowed);
   }
 }
 
@@ -131,10 +135,10 @@ MeshFunction BackwardEquation::sweep(MeshFunction f, Boundary boundary) {
   return f;
 }
 
-// The solution is a fixed point of the sweep over one period, f = sweep(f + carried). Sweeping again and again would
-// take as many periods as ruin does, so this is the generalised conjugate residual method (Eisenstat, Elman and
-// Schultz, 1983). With A the generator at the mean rate, 1 - 1 / (period A) is within a factor of 1.3 of the inverse
-// of 1 - exp(period A), which makes it a good preconditioner.
+// The solution is a fixed point of the sweep over one period, f = sweep(f + carried). Sweeping again and
+// again would take as many periods as ruin does, so this is the generalised conjugate residual method
+// (Eisenstat, Elman and Schultz, 1983). With A the generator at the mean rate, 1 - 1 / (period A) is within a
+// factor of 1.3 of the inverse of 1 - exp(period A), which makes it a good preconditioner.
 MeshFunction BackwardEquation::periodic(MeshFunction f, const MeshFunction& carried, Boundary boundary) {
   const auto precondition = [&](const MeshFunction& change) -> MeshFunction {
     return change + resolvent_.solve(terms(0, plan_->end, plan_->late_rate.high), change);
@@ -170,8 +174,8 @@ MeshFunction BackwardEquation::periodic(MeshFunction f, const MeshFunction& carr
   return f;
 }
 
-// The time of ruin is the time so far, if there is ruin, and the time still to come. That has the probability of
-// ruin as its source.
+// The time of ruin is the time so far, if there is ruin, and the time still to come. That has the probability
+// of ruin as its source.
 MeshFunction BackwardEquation::after_end(Boundary& boundary) {
   const double rate = discretisation_.perturbed ? plan_->late_rate.low : plan_->late_rate.high;
   MeshFunction nothing = MeshFunction::Zero(element_terms, source_.cols());
@@ -198,6 +202,7 @@ BackwardSolution BackwardEquation::solve(double factor) {
   Boundary boundary;
   solution_.values = after_end(boundary);
   if (plan_->sequel != TimePlan::Sequel::repetition) solution_.values = sweep(solution_.values, boundary);
+  note_roughness(solution_.values, 1);
   return solution_;
 }
 

@@ -4,8 +4,8 @@
 //
 //   -∂f/∂t = (premium + interest u) ∂f/∂u + rate (E f(u - Y) - f(u)) + rate E[payoff; Y > u],
 //
-// with f = 0 at the horizon. With no horizon and a constant rate, f does not depend on t, and this is the equation
-// that Sundt and Teugels (1995) integrate to a Volterra equation.
+// with f = 0 at the horizon. With no horizon and a constant rate, f does not depend on t, and this is the
+// equation that Sundt and Teugels (1995) integrate to a Volterra equation.
 
 #include "crosspath/validators/surplus/curve.hpp"
 #include "crosspath/validators/surplus/resolvent.hpp"
@@ -54,7 +54,8 @@ class BackwardEquation {
 
   [[nodiscard]] GeneratorTerms terms(double identity, double length, double rate) const;
   MeshFunction stationary(double rate, const MeshFunction& source, Boundary& boundary, bool is_probability);
-  void step(MeshFunction& f, const TimePlan::Stretch& stretch, Interval times, double length, Boundary boundary);
+  void step(MeshFunction& f, const TimePlan::Stretch& stretch, Interval times, double length,
+            Boundary boundary);
   MeshFunction sweep(MeshFunction f, Boundary boundary);
   MeshFunction periodic(MeshFunction f, const MeshFunction& carried, Boundary boundary);
   MeshFunction after_end(Boundary& boundary);

@@ -28,8 +28,8 @@ void shift(std::vector<double>& f, double cells, std::size_t size) {
 
 /// The lower bound gets each step's premium at its start, the upper at its end; both test for ruin at its
 /// end.
-std::array<std::vector<double>, 2> bound_values(const RiskProcess& process, const FundsRange& range, double horizon,
-                                                const BoundsGrid& grid) {
+std::array<std::vector<double>, 2> bound_values(const RiskProcess& process, const FundsRange& range,
+                                                double horizon, const BoundsGrid& grid) {
   const auto steps = static_cast<std::size_t>(std::max(1.0, std::ceil(horizon / grid.step - 1e-7)));
   CompoundPoissonStep claims(process, range.table(), grid.spacing);
   std::array<std::vector<double>, 2> bounds;
@@ -58,8 +58,8 @@ std::array<std::vector<double>, 2> bound_values(const RiskProcess& process, cons
 }
 
 /// A spacing on which the bounds are exact, if claims take a few values and there is no interest.
-std::optional<double> exact_spacing(const RiskProcess& process, std::span<const double> capitals, double horizon,
-                                    double step) {
+std::optional<double> exact_spacing(const RiskProcess& process, std::span<const double> capitals,
+                                    double horizon, double step) {
   std::vector<double> amounts = claim_atoms(process.claim);
   if (process.interest != 0 || process.premium_per_claim > 0 || amounts.empty()) return {};
   amounts.insert(amounts.end(), capitals.begin(), capitals.end());
@@ -80,15 +80,15 @@ std::optional<double> exact_spacing(const RiskProcess& process, std::span<const 
 
 }  // namespace
 
-Curve ruin_bounds(const RiskProcess& process, std::span<const double> capitals, double horizon, double step, double work) {
+Curve ruin_bounds(const RiskProcess& process, std::span<const double> capitals, double horizon, double step,
+                  double work) {
   require_within_limit("bounds.step", horizon / step, max_bounds_steps, "steps");
   const double highest_premium = process.premium_at(process.base_rate.range(0, horizon).high);
   const FundsRange range(process, capitals.back(), horizon, true, 2 * highest_premium * step);
   const double noise = CompoundPoissonStep::noise(horizon / step + 1) + range.truncation_error();
   const double mean_funds = (range.funds(0) + range.funds(horizon)) / 2;
   const auto cost = [&](double spacing) {
-    return (horizon / step + 10) *
-           CompoundPoissonStep::cost(mean_funds / spacing + 32) * 0.7;
+    return (horizon / step + 10) * CompoundPoissonStep::cost(mean_funds / spacing + 32) * 0.7;
   };
   // Atoms make the bounds jump, and interpolation smears a jump. What they change by nearby counts as error.
   const bool has_atoms = !claim_atoms(process.claim).empty();
@@ -108,7 +108,8 @@ Curve ruin_bounds(const RiskProcess& process, std::span<const double> capitals, 
     return values;
   };
   Curve bounds;
-  if (const auto spacing = exact_spacing(process, capitals, horizon, step); spacing && cost(*spacing) < 3 * work) {
+  if (const auto spacing = exact_spacing(process, capitals, horizon, step);
+      spacing && cost(*spacing) < 3 * work) {
     for (const double value : solve(*spacing, true)) bounds.push_back({value, noise});
     return bounds;
   }

@@ -1,5 +1,5 @@
-// With S the claims' survival function, E f(u - Y) - f(u) = -∫ S(u - v) df(v), over v up to u. For a polynomial
-// on one element, df is a step up at the left end, a density, and a step down at the right end.
+// With S the claims' survival function, E f(u - Y) - f(u) = -∫ S(u - v) df(v), over v up to u. For a
+// polynomial on one element, df is a step up at the left end, a density, and a step down at the right end.
 
 #include "crosspath/validators/surplus/claim_operator.hpp"
 
@@ -21,7 +21,8 @@ ElementVector leading_terms(const Legendre& series) {
 ElementVector slopes_at(double x) {
   const Legendre p = legendre_at(x);
   ElementVector slopes = ElementVector::Zero();
-  for (int j = 1; j < element_terms; ++j) slopes[j] = 2 * (2 * j - 1) * p[j - 1] + (j > 1 ? slopes[j - 2] : 0);
+  for (int j = 1; j < element_terms; ++j)
+    slopes[j] = 2 * (2 * j - 1) * p[j - 1] + (j > 1 ? slopes[j - 2] : 0);
   return slopes;
 }
 
@@ -37,11 +38,12 @@ double SurplusMesh::evaluate(const MeshFunction& f, double surplus) const {
   return sum_legendre({&f(0, element), element_terms}, (surplus - left(element)) / width(element));
 }
 
-ClaimOperator::ClaimOperator(const NetClaim& claim, double largest) : claim_(claim), survival_(claim, largest) {}
+ClaimOperator::ClaimOperator(const NetClaim& claim, double largest)
+    : claim_(claim), survival_(claim, largest) {}
 
-// A claim moves the surplus from u in one element to v in another. As the claim grows, the pairs (u, v) that it
-// joins first grow to the width of the narrower element, then slide along the wider one, then shrink. Over each of
-// these three ranges, the integral of P_i(u) P_j'(v) is a polynomial in the claim.
+// A claim moves the surplus from u in one element to v in another. As the claim grows, the pairs (u, v) that
+// it joins first grow to the width of the narrower element, then slide along the wider one, then shrink. Over
+// each of these three ranges, the integral of P_i(u) P_j'(v) is a polynomial in the claim.
 ClaimOperator::Overlaps ClaimOperator::overlaps(double width_ratio) {
   const GaussRule& rule = gauss_rule();
   const double narrow = std::min(width_ratio, 1 / width_ratio);
@@ -57,7 +59,8 @@ ClaimOperator::Overlaps ClaimOperator::overlaps(double width_ratio) {
         const double in_narrow = std::lerp(joined.low, joined.high, rule.nodes[n]);
         const double in_wide = range == 1 ? narrow * (1 - in_narrow) + (1 - narrow) * s
                                           : (range == 2 ? 1 : 0) + narrow * (s - in_narrow);
-        const ElementVector at_u = rule.weights[n] * leading_terms(legendre_at(width_ratio < 1 ? in_wide : in_narrow));
+        const ElementVector at_u =
+            rule.weights[n] * leading_terms(legendre_at(width_ratio < 1 ? in_wide : in_narrow));
         integral.noalias() += at_u * slopes_at(1 - (width_ratio < 1 ? in_narrow : in_wide)).transpose();
       }
       for (int i = 0; i < element_terms; ++i) integral.row(i) *= 2 * i + 1;

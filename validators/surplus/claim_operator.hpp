@@ -1,7 +1,7 @@
 #pragma once
 
-// The generator of the surplus process, acting on functions of the surplus that are a polynomial on each element
-// of a mesh. This is the discontinuous Galerkin method (Reed and Hill, 1973; Cockburn and Shu, 2001).
+// The generator of the surplus process, acting on functions of the surplus that are a polynomial on each
+// element of a mesh. This is the discontinuous Galerkin method (Reed and Hill, 1973; Cockburn and Shu, 2001).
 
 #include <Eigen/Core>
 #include <array>
@@ -28,19 +28,23 @@ inline ElementVector left_end() {
 struct SurplusMesh {
   /// The money that 1 stands for in `edges`.
   double unit = 1;
-  /// Rising from 0. Each is a binary fraction, so that elements of the same shape have exactly the same width.
+  /// Rising from 0. Each is a binary fraction, so that elements of the same shape have exactly the same
+  /// width.
   std::vector<double> edges;
 
   [[nodiscard]] Eigen::Index size() const { return std::ssize(edges) - 1; }
   [[nodiscard]] double left(Eigen::Index element) const { return unit * edges[element]; }
-  [[nodiscard]] double width(Eigen::Index element) const { return unit * (edges[element + 1] - edges[element]); }
+  [[nodiscard]] double width(Eigen::Index element) const {
+    return unit * (edges[element + 1] - edges[element]);
+  }
   /// The element that holds a surplus; at an edge, within the tolerance for ties, the one on its right.
   [[nodiscard]] Eigen::Index element_of(double surplus) const;
   [[nodiscard]] double evaluate(const MeshFunction& f, double surplus) const;
 };
 
-/// The map from f to E f(u - Y) - f(u), with f = 0 below 0: what one claim does. It is exact for an element of any
-/// width, which is why the mesh need not resolve single claims, and the cost does not grow with their number.
+/// The map from f to E f(u - Y) - f(u), with f = 0 below 0: what one claim does. It is exact for an element
+/// of any width, which is why the mesh need not resolve single claims, and the cost does not grow with their
+/// number.
 class ClaimOperator {
  public:
   ClaimOperator(const NetClaim& claim, double largest);

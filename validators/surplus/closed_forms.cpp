@@ -28,8 +28,8 @@ double segerdahl(const ExponentialPortfolio& portfolio, double capital) {
   return scaled_gamma(x) / (scaled_gamma(0) + 1 / a);
 }
 
-// The error is what a change in the inputs' last digits does, and the accuracy of the functions that are used.
-// The incomplete gamma function is a normal approximation when its shape is huge.
+// The error is what a change in the inputs' last digits does, and the accuracy of the functions that are
+// used. The incomplete gamma function is a normal approximation when its shape is huge.
 Curve exponential_ruin(const ExponentialPortfolio& portfolio, std::span<const double> capitals) {
   const bool has_interest = portfolio.interest > 0;
   const auto formula = has_interest ? segerdahl : cramer_lundberg;

@@ -72,7 +72,8 @@ double TabulatedStopLoss::operator()(double x) const {
   return pair[0] + (pair[1] - pair[0]) * (static_cast<double>(within) / (1ULL << dropped_bits));
 }
 
-CompoundPoissonStep::CompoundPoissonStep(const RiskProcess& process, const TabulatedStopLoss* table, double spacing, double tilt)
+CompoundPoissonStep::CompoundPoissonStep(const RiskProcess& process, const TabulatedStopLoss* table,
+                                         double spacing, double tilt)
     : process_(process),
       table_(table),
       spacing_(spacing),
@@ -130,7 +131,8 @@ void CompoundPoissonStep::prepare(double from, double to, std::size_t cells) {
     }
     fft_->evaluate(survival_, claim_tail_);
   }
-  // The compound Poisson distribution, straight from its transform: no factor exp(-claims) that could underflow.
+  // The compound Poisson distribution, straight from its transform: no factor exp(-claims) that could
+  // underflow.
   total_.resize(claim_tail_.size());
   total_tail_.resize(claim_tail_.size());
   for (std::size_t i = 0; i < total_.size(); ++i) {

@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "crosspath/validators/surplus/risk_process.hpp"
 #include "crosspath/validators/surplus/damped_fft.hpp"
+#include "crosspath/validators/surplus/risk_process.hpp"
 
 namespace crosspath::surplus {
 
@@ -31,7 +31,8 @@ class TabulatedStopLoss {
 class CompoundPoissonStep {
  public:
   /// `table` is needed only with interest. A positive `tilt`, per unit of money, keeps small values accurate.
-  CompoundPoissonStep(const RiskProcess& process, const TabulatedStopLoss* table, double spacing, double tilt = 0);
+  CompoundPoissonStep(const RiskProcess& process, const TabulatedStopLoss* table, double spacing,
+                      double tilt = 0);
 
   /// Chooses the stretch, and the most cells that `apply` will be given.
   void prepare(double from, double to, std::size_t cells);

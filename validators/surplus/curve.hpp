@@ -24,6 +24,16 @@ inline constexpr double default_tolerance = 2e-6;
 /// machine.
 inline constexpr double default_work = 1.2e9;
 
+/// The value with the smaller error. If the two contradict each other, either may be the wrong one, and the
+/// error covers both.
+inline Approximation better_of(Approximation first, Approximation second) {
+  if (!std::isfinite(second.value + second.error)) return first;
+  Approximation better = second.error < first.error ? second : first;
+  const double gap = std::abs(first.value - second.value);
+  if (gap > first.error + second.error) better.error = gap + first.error + second.error;
+  return better;
+}
+
 /// When a route may stop refining.
 struct Accuracy {
   double absolute = default_tolerance;

@@ -15,14 +15,15 @@ constexpr double least_followed_loading = 1e-7;
 /// An uncertain factor comes as near to breaking even as it likes, but seldom nearer than this.
 constexpr double least_mixed_loading = 1e-4;
 
-/// The solution bends or jumps at sums of atoms, so edges should fall on those: on the multiples of the atoms' span
-/// if that is not tiny, and otherwise on those of the heaviest atom.
+/// The solution bends or jumps at sums of atoms, so edges should fall on those: on the multiples of the
+/// atoms' span if that is not tiny, and otherwise on those of the heaviest atom.
 std::optional<double> atom_unit(const NetClaim& claim) {
   if (const auto span = lattice_span(claim); span && *span > claim_scale(claim) / 64) return span;
   std::optional<double> heaviest;
   double most = 0;
   for (const double atom : claim_atoms(claim)) {
-    const double mass = claim.survival(atom * (1 - tie_tolerance)) - claim.survival(atom * (1 + tie_tolerance));
+    const double mass =
+        claim.survival(atom * (1 - tie_tolerance)) - claim.survival(atom * (1 + tie_tolerance));
     if (mass <= most) continue;
     heaviest = atom;
     most = mass;
@@ -35,7 +36,8 @@ double greatest_surplus(const RiskProcess& process, double capital, double horiz
   if (horizon == infinity) return infinity;
   const double income =
       process.flat_premium * horizon + process.premium_per_claim * process.base_rate.integral(0, horizon);
-  return (capital + income + claim_scale(process.claim)) * std::exp(std::max(0.0, process.interest * horizon));
+  return (capital + income + claim_scale(process.claim)) *
+         std::exp(std::max(0.0, process.interest * horizon));
 }
 
 /// Roughly the surplus over which the probability of ruin falls away, with no horizon.
@@ -53,8 +55,11 @@ double decay_length(const RiskProcess& process, double horizon, const TimePlan& 
     return rare_claim + scale + (horizon < infinity ? std::min(length, carried) : length + carried);
   }
   const double loading = std::abs(process.premium_at(rate) / (factor * rate * mean) - 1);
-  if (rate > 0) length += scale / (process.count_factor ? least_mixed_loading : std::max(loading, least_followed_loading));
-  // The probability has an exact value at the top. A higher top would only magnify a periodic sweep's rounding.
+  if (rate > 0)
+    length +=
+        scale / (process.count_factor ? least_mixed_loading : std::max(loading, least_followed_loading));
+  // The probability has an exact value at the top. A higher top would only magnify a periodic sweep's
+  // rounding.
   const bool may_stop_short = payoff == Payoff::one && plan.sequel == TimePlan::Sequel::repetition;
   return length + (may_stop_short ? std::min(rare_claim, 1e3 * length) : rare_claim);
 }

@@ -1,6 +1,6 @@
-// The backward equation, solved three times on one mesh: with polynomials of degree 5, with degree 7, and with
-// degree 7 and half the time step. The last is the value. The two differences are the errors in space and in time,
-// and say whether to split elements or to take more steps.
+// The backward equation, solved three times on one mesh: with polynomials of degree 5, with degree 7, and
+// with degree 7 and half the time step. The last is the value. The two differences are the errors in space
+// and in time, and say whether to split elements or to take more steps.
 
 #include <algorithm>
 #include <cmath>
@@ -25,23 +25,22 @@ constexpr double poor_relative_error = 0.005;
 constexpr double poor_work_factor = 4;
 /// The claims' blocks then take 60 MB, with their cache.
 constexpr double max_blocks = 60'000;
-/// Solutions that differ by more than this fraction of the largest value have not begun to converge, and all three
-/// may be further from the truth than from each other.
+/// Solutions that differ by more than this fraction of the largest value have not begun to converge, and all
+/// three may be further from the truth than from each other.
 constexpr double unconverged_difference = 0.02;
 /// An element is split only if its score is within this factor of the highest.
-constexpr double split_score_range = 50;
-constexpr double max_factor_nodes = 160;
+constexpr double split_score_range = 200;
+constexpr double max_factor_nodes = 256;
 
 struct GalerkinRound {
   Curve curve;
   /// The parts of each error.
   std::vector<double> space_errors, time_errors;
-  /// For each element, its error over what is allowed.
+  /// For each element, the error that arises in it, over what is allowed.
   Eigen::VectorXd scores;
   FactorRule rule;
   /// The values of the second solution, whose steps are not halved.
   MeshFunction unhalved;
-  int steps = 0;
   double assembly_work = 0, solve_work = 0;
 };
 
@@ -61,14 +60,16 @@ class GalerkinSolver {
     accuracy_.smallest_value = std::max(accuracy_.smallest_value, smallest_resolved);
   }
 
-  Curve solve(double horizon);
+  Curve solve();
 
  private:
   GalerkinRound solve_round();
-  void estimate_errors(const BackwardSolution& lower, const BackwardSolution& best, GalerkinRound& round) const;
+  void estimate_errors(const BackwardSolution& lower, const BackwardSolution& best,
+                       GalerkinRound& round) const;
   /// Returns the work that the next round is expected to take, or nothing if no round would help.
   std::optional<double> refine_after(const GalerkinRound& round);
-  void add_ripple(double horizon, GalerkinRound& round) const;
+  /// Adds to the errors, and returns the work done.
+  double add_ripple(GalerkinRound& round) const;
   [[nodiscard]] double jump_at(const MeshFunction& f, Eigen::Index edge) const;
   [[nodiscard]] double block_count(const SurplusMesh& mesh) const;
 
@@ -81,6 +82,7 @@ class GalerkinSolver {
   SurplusMesh mesh_;
   ClaimOperator claims_;
   bool has_atoms_;
+  std::optional<Ripple> ripple_ = plan_.end > 0 ? find_ripple(process_, plan_.end) : std::nullopt;
   int steps_ = first_steps;
   /// The accuracy, with the smallest value asked for as the smallest that matters.
   Accuracy goal_ = accuracy_;
@@ -102,7 +104,6 @@ BackwardSolution average_over(const FactorRule& rule, const Solve& solve) {
 
 GalerkinRound GalerkinSolver::solve_round() {
   GalerkinRound round;
-  round.steps = steps_;
   round.assembly_work = claims_.assemble(mesh_);
   const auto equation = [&](const Discretisation& discretisation, const Accuracy& accuracy) {
     return BackwardEquation(process_, payoff_, claims_, plan_, discretisation, accuracy, capitals_.back());
@@ -125,13 +126,17 @@ GalerkinRound GalerkinSolver::solve_round() {
   round.rule = factor_rule(process_, values_at, for_rule, max_factor_nodes);
   round.unhalved = average_over(round.rule, middle_at).values;
   double smallest = infinity;
-  for (const double capital : capitals_) smallest = std::min(smallest, std::abs(mesh_.evaluate(round.unhalved, capital)));
+  for (const double capital : capitals_)
+    smallest = std::min(smallest, std::abs(mesh_.evaluate(round.unhalved, capital)));
   goal_.smallest_value = std::max(accuracy_.smallest_value, smallest);
 
-  BackwardEquation lower = equation({mesh_.element_of(first_.lower_top), lower_terms, steps_, 1, true}, goal_);
+  BackwardEquation lower =
+      equation({mesh_.element_of(first_.lower_top), lower_terms, steps_, 1, true}, goal_);
   BackwardEquation best = equation({mesh_.size(), element_terms, steps_, 2}, goal_);
-  const BackwardSolution lower_solution = average_over(round.rule, [&](double factor) { return lower.solve(factor); });
-  const BackwardSolution best_solution = average_over(round.rule, [&](double factor) { return best.solve(factor); });
+  const BackwardSolution lower_solution =
+      average_over(round.rule, [&](double factor) { return lower.solve(factor); });
+  const BackwardSolution best_solution =
+      average_over(round.rule, [&](double factor) { return best.solve(factor); });
   estimate_errors(lower_solution, best_solution, round);
   round.solve_work = middle.work() + lower.work() + best.work();
   return round;
@@ -143,8 +148,8 @@ double GalerkinSolver::jump_at(const MeshFunction& f, Eigen::Index edge) const {
   return std::abs(f.col(edge).dot(left_end()) - f.col(edge - 1).sum());
 }
 
-// Differences are taken over the whole element, so that two solutions that happen to cross at a capital do not seem
-// to agree. A corner near an edge escapes the polynomials, but shows as a step there.
+// Differences are taken over the whole element, so that two solutions that happen to cross at a capital do
+// not seem to agree. A corner near an edge escapes the polynomials, but shows as a step there.
 void GalerkinSolver::estimate_errors(const BackwardSolution& lower, const BackwardSolution& best,
                                      GalerkinRound& round) const {
   const Eigen::Index elements = lower.values.cols();
@@ -153,12 +158,14 @@ void GalerkinSolver::estimate_errors(const BackwardSolution& lower, const Backwa
   round.scores = Eigen::VectorXd::Zero(mesh_.size());
   for (Eigen::Index i = 0; i < elements && mesh_.left(i) <= first_.relevant; ++i) {
     // Corners slow the convergence, so that the last difference is a smaller part of what remains.
-    in_space[i] = (has_atoms_ ? 4 : 2) * (round.unhalved.col(i) - lower.values.col(i)).cwiseAbs().sum() +
-                  jump_at(best.values, i) + jump_at(best.values, i + 1);
+    const double steps = jump_at(best.values, i) + jump_at(best.values, i + 1);
+    in_space[i] =
+        (has_atoms_ ? 4 : 2) * (round.unhalved.col(i) - lower.values.col(i)).cwiseAbs().sum() + steps;
     in_time[i] = 2 * (best.values.col(i) - round.unhalved.col(i)).cwiseAbs().sum();
-    round.scores[i] = std::max(best.roughness[i], in_space[i] / goal_.allowed_error(best.values(0, i)));
+    round.scores[i] = std::max(best.roughness[i], steps / goal_.allowed_error(best.values(0, i)));
   }
-  const double largest = best.values.row(0).head(mesh_.element_of(capitals_.back()) + 1).cwiseAbs().maxCoeff();
+  const double largest =
+      best.values.row(0).head(mesh_.element_of(capitals_.back()) + 1).cwiseAbs().maxCoeff();
   for (std::size_t k = 0; k < capitals_.size(); ++k) {
     const Eigen::Index i = mesh_.element_of(capitals_[k]);
     const double value = mesh_.evaluate(best.values, capitals_[k]);
@@ -188,7 +195,8 @@ std::optional<double> GalerkinSolver::refine_after(const GalerkinRound& round) {
   double in_time = 0;
   std::vector<bool> holds_rough_capital(mesh_.size());
   for (std::size_t k = 0; k < capitals_.size(); ++k) {
-    const double allowed = goal_.allowed_error(round.curve[k].value);
+    // A finer mesh sharpens each solution as a function of the count factor, so it cannot help the rule.
+    const double allowed = std::max(goal_.allowed_error(round.curve[k].value), 2 * round.rule.errors[k]);
     if (round.curve[k].error <= allowed) continue;
     in_space = std::max(in_space, round.space_errors[k] / allowed);
     in_time = std::max(in_time, round.time_errors[k] / allowed);
@@ -199,12 +207,14 @@ std::optional<double> GalerkinSolver::refine_after(const GalerkinRound& round) {
   // Work goes to the larger error, and to the other unless it is far smaller.
   const double worth_refining = std::max(0.4, worst / 8);
   const int step_factor = in_time < worth_refining ? 1 : 2;
-  const double least_score = std::max(round.scores.maxCoeff() / split_score_range, 0.1);
+  const double least_score =
+      std::max(round.scores.maxCoeff() / split_score_range, std::min(0.25, round.scores.maxCoeff() / 2));
   SurplusMesh finer{mesh_.unit, {0}};
   for (Eigen::Index i = 0; i < mesh_.size(); ++i) {
     const double middle = (mesh_.edges[i] + mesh_.edges[i + 1]) / 2;
     const bool can_split = middle - mesh_.edges[i] > 1e3 * tie_tolerance * middle;
-    if (in_space >= worth_refining && can_split && (round.scores[i] > least_score || holds_rough_capital[i])) {
+    if (in_space >= worth_refining && can_split &&
+        (round.scores[i] > least_score || holds_rough_capital[i])) {
       // A singularity at 0 needs many halvings.
       if (i == 0) finer.edges.insert(finer.edges.end(), {middle / 4, middle / 2});
       finer.edges.push_back(middle);
@@ -218,42 +228,48 @@ std::optional<double> GalerkinSolver::refine_after(const GalerkinRound& round) {
   return growth * (step_factor * round.solve_work + round.assembly_work);
 }
 
-// The ripple starts where time breaks off: at the horizon, or at a break of the rate. So it is at most the ruin that
-// comes from just before then on. And the solution is monotone, so it is at most its own fall over one span.
-void GalerkinSolver::add_ripple(double horizon, GalerkinRound& round) const {
-  const auto ripple = plan_.end > 0 ? find_ripple(process_, std::min(horizon, plan_.end)) : std::nullopt;
-  if (!ripple) return;
-  const SurplusMesh& mesh = claims_.mesh();
+// The ripple starts where time breaks off: at the horizon, or at a break of the rate. So it is at most the
+// ruin that comes from just before then on. And the solution is monotone, so it is at most its own fall over
+// one span.
+double GalerkinSolver::add_ripple(GalerkinRound& round) const {
+  if (!ripple_) return 0;
+  double work = 0;
   const double first_break = plan_.stretches.back().to;
-  const double earlier = first_break - ripple->span / process_.premium_at(process_.base_rate(first_break / 2));
+  const double earlier =
+      first_break - ripple_->span / process_.premium_at(process_.base_rate(first_break / 2));
   MeshFunction later_ruin = round.unhalved;
-  if (const auto plan = earlier > 0 ? plan_time(process_.base_rate, process_.interest, earlier) : std::nullopt) {
-    BackwardEquation shortened(process_, payoff_, claims_, *plan, {.elements = mesh.size(), .steps = round.steps},
+  if (const auto plan =
+          earlier > 0 ? plan_time(process_.base_rate, process_.interest, earlier) : std::nullopt) {
+    BackwardEquation shortened(process_, payoff_, claims_, *plan, {.elements = mesh_.size(), .steps = steps_},
                                goal_, capitals_.back());
     later_ruin -= average_over(round.rule, [&](double factor) { return shortened.solve(factor); }).values;
+    work = shortened.work();
   }
   for (std::size_t k = 0; k < capitals_.size(); ++k) {
     const double capital = capitals_[k];
-    if (mesh.width(mesh.element_of(capital)) <= 2 * ripple->span) continue;
-    const double fall = mesh.evaluate(round.unhalved, std::max(0.0, capital - ripple->span)) -
-                        mesh.evaluate(round.unhalved, capital + ripple->span);
-    round.curve[k].error += ripple->persistence * std::min(std::abs(fall) / 2, std::abs(mesh.evaluate(later_ruin, capital)));
+    if (mesh_.width(mesh_.element_of(capital)) <= 2 * ripple_->span) continue;
+    const double fall = mesh_.evaluate(round.unhalved, std::max(0.0, capital - ripple_->span)) -
+                        mesh_.evaluate(round.unhalved, capital + ripple_->span);
+    round.curve[k].error +=
+        ripple_->persistence * std::min(std::abs(fall) / 2, std::abs(mesh_.evaluate(later_ruin, capital)));
   }
+  return work;
 }
 
-Curve GalerkinSolver::solve(double horizon) {
+Curve GalerkinSolver::solve() {
   double spent = 0;
+  Curve best(capitals_.size(), {0, infinity});
   for (int count = 1;; ++count) {
     GalerkinRound round = solve_round();
     spent += round.assembly_work + round.solve_work;
-    const bool is_poor = std::ranges::any_of(round.curve, [&](const Approximation& point) {
+    spent += add_ripple(round);
+    for (std::size_t k = 0; k < best.size(); ++k) best[k] = better_of(best[k], round.curve[k]);
+    const bool is_poor = std::ranges::any_of(best, [&](const Approximation& point) {
       return point.error > poor_relative_error * std::max(std::abs(point.value), 1e-6) &&
              point.error > goal_.allowed_error(point.value);
     });
     const auto next_work = count < max_rounds ? refine_after(round) : std::nullopt;
-    if (next_work && spent + *next_work <= accuracy_.work * (is_poor ? poor_work_factor : 1)) continue;
-    add_ripple(horizon, round);
-    return round.curve;
+    if (!next_work || spent + *next_work > accuracy_.work * (is_poor ? poor_work_factor : 1)) return best;
   }
 }
 
@@ -264,7 +280,7 @@ Curve ruin_by_galerkin(const RiskProcess& process, std::span<const double> capit
   auto plan = plan_time(process.base_rate, process.interest, horizon);
   auto first = plan ? first_mesh(process, capitals.back(), horizon, *plan, payoff) : std::nullopt;
   if (!first) return {};
-  return GalerkinSolver(process, capitals, payoff, accuracy, std::move(*plan), std::move(*first)).solve(horizon);
+  return GalerkinSolver(process, capitals, payoff, accuracy, std::move(*plan), std::move(*first)).solve();
 }
 
 }  // namespace crosspath::surplus

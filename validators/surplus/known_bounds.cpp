@@ -39,10 +39,11 @@ std::vector<ChernoffStage> chernoff_stages_until(const RiskProcess& process, dou
 
 }  // namespace
 
-// The log of E exp(r loss(t)) grows at r d(t) (rate(t) g(r d(t)) - premium(t)), where d is the discount factor
-// and g(r) = (E exp(r Y) - 1) / r rises with r. Doob's inequality needs its greatest value up to the horizon.
+// The log of E exp(r loss(t)) grows at r d(t) (rate(t) g(r d(t)) - premium(t)), where d is the discount
+// factor and g(r) = (E exp(r Y) - 1) / r rises with r. Doob's inequality needs its greatest value up to the
+// horizon.
 std::vector<MartingaleBound> chernoff_bounds(const RiskProcess& process, std::span<const double> capitals,
-                                           double horizon) {
+                                             double horizon) {
   const double highest = 20 / claim_scale(process.claim);
   const auto tilt_at = [&](int i) { return highest * std::exp(-tilt_step * i); };
   std::vector<double> secants(tilt_count, infinity);
@@ -59,7 +60,8 @@ std::vector<MartingaleBound> chernoff_bounds(const RiskProcess& process, std::sp
     for (const ChernoffStage& stage : stages) {
       const double secant = process.factor * secants[std::min(i + stage.discount_steps, tilt_count - 1)];
       const double per_claim = secant - process.premium_per_claim;
-      const double growth = per_claim * (per_claim > 0 ? stage.rate.high : stage.rate.low) - process.flat_premium;
+      const double growth =
+          per_claim * (per_claim > 0 ? stage.rate.high : stage.rate.low) - process.flat_premium;
       cumulant += tilt_at(i) * stage.annuity * growth;
       greatest = std::isnan(cumulant) ? infinity : std::max(greatest, cumulant);
     }
@@ -75,7 +77,9 @@ std::vector<Interval> one_claim_bounds(const RiskProcess& process, std::span<con
                                        double horizon) {
   if (horizon == infinity) return std::vector<Interval>(capitals.size(), {0, 1});
   const double claims = process.expected_claims(0, horizon);
-  const auto any_claim_above = [&](double size) { return -std::expm1(-claims * process.claim.survival(size)); };
+  const auto any_claim_above = [&](double size) {
+    return -std::expm1(-claims * process.claim.survival(size));
+  };
   const double income =
       process.flat_premium * horizon + process.premium_per_claim * process.base_rate.integral(0, horizon);
   const double growth = std::exp(std::clamp(process.interest * horizon, 0.0, 700.0));
@@ -116,6 +120,15 @@ void confine_by_monotonicity(std::span<Curve> curves) {
       if (k + 1 < capitals) lowest[k] = std::max(lowest[k], lowest[k + 1]);
       curve[k] = confined(curve[k], {lowest[k], 1});
       lowest[k] = std::max(lowest[k], curve[k].value - curve[k].error);
+    }
+  }
+  // Values that are still out of order are within each other's errors.
+  std::ranges::fill(highest, 1);
+  for (auto curve = curves.rbegin(); curve != curves.rend(); ++curve) {
+    for (std::size_t k = 0; k < curve->size(); ++k) {
+      Approximation& point = (*curve)[k];
+      highest[k] = std::min({point.value, highest[k], highest[k > 0 ? k - 1 : 0]});
+      point = {highest[k], point.error + (point.value - highest[k])};
     }
   }
 }

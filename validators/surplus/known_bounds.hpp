@@ -18,9 +18,10 @@ struct MartingaleBound {
 
 /// The least such bound for each capital, for a known count factor. A heavy tail has none, and a tilt of 0.
 std::vector<MartingaleBound> chernoff_bounds(const RiskProcess& process, std::span<const double> capitals,
-                                           double horizon);
+                                             double horizon);
 
-/// For a known count factor: ruin needs a claim, and a claim above the most that the insurer can have ruins it.
+/// For a known count factor: ruin needs a claim, and a claim above the most that the insurer can have ruins
+/// it.
 std::vector<Interval> one_claim_bounds(const RiskProcess& process, std::span<const double> capitals,
                                        double horizon);
 

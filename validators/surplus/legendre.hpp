@@ -23,7 +23,8 @@ Legendre legendre_at(double x);
 double sum_legendre(std::span<const double> coefficients, double x);
 /// A series at several points.
 Legendre sum_legendre(const Legendre& coefficients, const Legendre& points);
-/// Adds (2k + 1) Σ masses[i] P_k(points[i]) to each coefficient, which projects the masses on the polynomials.
+/// Adds (2k + 1) Σ masses[i] P_k(points[i]) to each coefficient, which projects the masses on the
+/// polynomials.
 void add_projection(const Legendre& points, const Legendre& masses, Legendre& coefficients);
 
 }  // namespace crosspath::surplus

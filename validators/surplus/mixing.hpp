@@ -20,8 +20,8 @@ struct FactorRule {
   std::vector<double> errors;
 };
 
-/// A rule that suits `values`, which gives the same number of values for every factor, and may be asked for one
-/// factor several times. It has about `max_nodes` nodes at most. A known factor gets one node.
+/// A rule that suits `values`, which gives the same number of values for every factor, and may be asked for
+/// one factor several times. It has about `max_nodes` nodes at most. A known factor gets one node.
 FactorRule factor_rule(const RiskProcess& process, const std::function<Curve(double)>& values,
                        const Accuracy& accuracy, double max_nodes);
 

@@ -1,6 +1,6 @@
-// With no premium and no interest, ruin is the total of the claims exceeding the capital. Where claims have atoms,
-// that probability jumps with the capital, so nothing may be interpolated. Claims are rounded down and up to a
-// lattice, which brackets it. The two ends meet if the claims lie on the lattice.
+// With no premium and no interest, ruin is the total of the claims exceeding the capital. Where claims have
+// atoms, that probability jumps with the capital, so nothing may be interpolated. Claims are rounded down and
+// up to a lattice, which brackets it. The two ends meet if the claims lie on the lattice.
 
 #include "crosspath/validators/surplus/compound_poisson_step.hpp"
 #include "crosspath/validators/surplus/routes.hpp"
@@ -34,7 +34,8 @@ std::vector<double> total_survival(const RiskProcess& process, double claims, do
   return survival;
 }
 
-Curve bracket_on(const RiskProcess& process, std::span<const double> capitals, double claims, double spacing) {
+Curve bracket_on(const RiskProcess& process, std::span<const double> capitals, double claims,
+                 double spacing) {
   const auto cell_of = [&](double capital) {
     return static_cast<std::size_t>(capital * (1 + tie_tolerance) / spacing);
   };

@@ -1,6 +1,6 @@
 // Claims with initial row a, generator T and exit rates t have ladder heights with the same generator and the
-// initial row b = (λ / p) a (-T)^-1. Laid end to end they form a Markov process with generator Q = T + t b, and
-// ruin is its surviving to the capital: P(k) = b exp(Q k) 1 (Asmussen and Rolski, 1991).
+// initial row b = (λ / p) a (-T)^-1. Laid end to end they form a Markov process with generator Q = T + t b,
+// and ruin is its surviving to the capital: P(k) = b exp(Q k) 1 (Asmussen and Rolski, 1991).
 
 #include "crosspath/validators/surplus/phase_type.hpp"
 

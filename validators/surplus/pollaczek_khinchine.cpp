@@ -10,7 +10,8 @@
 namespace crosspath::surplus {
 namespace {
 
-std::vector<double> renewal_values(const RiskProcess& process, std::span<const double> capitals, double spacing) {
+std::vector<double> renewal_values(const RiskProcess& process, std::span<const double> capitals,
+                                   double spacing) {
   const auto cells = static_cast<std::size_t>(capitals.back() / spacing) + 5;
   const double factor = *process.constant_rate() / process.flat_premium;
   const std::vector<double> tail = lattice_survival(process.claim, spacing, cells);
@@ -46,8 +47,14 @@ Curve ruin_by_pollaczek_khinchine(const RiskProcess& process, std::span<const do
     const double cells = capitals.back() / spacing + 5;
     return cells * (1000 + 0.2 * cells);
   };
-  return refine({[&](double spacing) { return renewal_values(process, capitals, spacing); }, cost, 1e-130,
-                 claim_atoms(process.claim).empty(), claim_scale(process.claim), {}, false, work},
+  return refine({[&](double spacing) { return renewal_values(process, capitals, spacing); },
+                 cost,
+                 1e-130,
+                 claim_atoms(process.claim).empty(),
+                 claim_scale(process.claim),
+                 {},
+                 false,
+                 work},
                 first_spacing(process, capitals, capitals.back()), tolerance / 10);
 }
 

@@ -32,9 +32,9 @@ double part_count(double claim_size, double income, double spacing, Payoff payof
   return std::max(1.0, std::ceil(claim_size / std::max(income, spacing) - 1e-7));
 }
 
-std::vector<double> point_values(const RiskProcess& process, const FundsRange& range, std::span<const double> capitals,
-                                 double horizon, double spacing, double parts,
-                                 const RecursionOptions& options) {
+std::vector<double> point_values(const RiskProcess& process, const FundsRange& range,
+                                 std::span<const double> capitals, double horizon, double spacing,
+                                 double parts, const RecursionOptions& options) {
   const double income = process.discounted_premium(0, horizon);
   const auto steps = static_cast<std::size_t>(step_count(income, spacing));
   CompoundPoissonStep claims(process, range.table(), spacing, options.tilt);
@@ -74,7 +74,9 @@ Curve ruin_by_recursion(const RiskProcess& process, std::span<const double> capi
     throw std::invalid_argument("the recursion needs a flat premium, and does not give the deficit");
   const FundsRange range(process, capitals.back(), horizon, options.tilt == 0);
   const double income = process.discounted_premium(0, horizon);
-  const double payoff_size = options.payoff == Payoff::one ? 1 : process.interest > 0 ? std::min(horizon, 10 / process.interest) : horizon;
+  const double payoff_size = options.payoff == Payoff::one ? 1
+                             : process.interest > 0        ? std::min(horizon, 10 / process.interest)
+                                                           : horizon;
   const double claim_size = claim_scale(process.claim);
   const auto parts_at = [&](double spacing) {
     return part_count(claim_size, income, spacing, options.payoff);
@@ -93,7 +95,9 @@ Curve ruin_by_recursion(const RiskProcess& process, std::span<const double> capi
             return (steps + 10) * CompoundPoissonStep::cost(options.tilt > 0 ? 2 * cells : cells) *
                    (process.interest != 0 ? 1 : 0.5);
           },
-      .noise = options.tilt > 0 ? 0 : (CompoundPoissonStep::noise(most_steps) + range.truncation_error()) * payoff_size,
+      .noise = options.tilt > 0
+                   ? 0
+                   : (CompoundPoissonStep::noise(most_steps) + range.truncation_error()) * payoff_size,
       .smooth = claim_atoms(process.claim).empty(),
       .claim_size = claim_size,
       .capitals = capitals,

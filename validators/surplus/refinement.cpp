@@ -30,8 +30,8 @@ double change_to_come(double before, double change, double halvings) {
   return total;
 }
 
-/// Whether a capital lies in the first few cells. A value of 1 is resolved even there, since it comes from the
-/// drift, which every lattice keeps.
+/// Whether a capital lies in the first few cells. A value of 1 is resolved even there, since it comes from
+/// the drift, which every lattice keeps.
 bool is_unresolved(const LatticeProblem& problem, double spacing, std::size_t i, double value) {
   if (problem.capitals.empty() || std::abs(value - 1) < 1e-6) return false;
   const double capital = problem.capitals[i % problem.capitals.size()];
@@ -75,7 +75,8 @@ Curve refine(const LatticeProblem& problem, double spacing, double tolerance) {
     first = std::exchange(coarse, fine);
     previous = limit;
   }
-  for (Approximation& point : curve) point.error += problem.noise + fixed_relative_error * std::abs(point.value);
+  for (Approximation& point : curve)
+    point.error += problem.noise + fixed_relative_error * std::abs(point.value);
   return curve;
 }
 

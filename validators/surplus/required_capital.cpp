@@ -1,5 +1,5 @@
-// The ruin curve, inverted. It falls with the capital, so a capital at which it is surely above the target and
-// one at which it is surely within it bracket the answer, whatever it does between them, jumps included.
+// The ruin curve, inverted. It falls with the capital, so a capital at which it is surely above the target
+// and one at which it is surely within it bracket the answer, whatever it does between them, jumps included.
 
 #include <algorithm>
 #include <cmath>
@@ -83,7 +83,8 @@ std::optional<Approximation> required_capital(const RiskProcess& process, double
     if (curve.empty()) break;
     narrow(bracket, capitals, curve, target);
     capital = std::max(bracket.low, std::min(crossing(capitals, curve, target), bracket.high));
-    // A bracket of many parts is as wide as it is because of the curve's error, which a finer cut cannot help.
+    // A bracket of many parts is as wide as it is because of the curve's error, which a finer cut cannot
+    // help.
     if (bracket.high - bracket.low > 4.5 * (before.high - before.low) / bracket_parts) break;
   }
   capital = jump_within(process, bracket).value_or(capital);

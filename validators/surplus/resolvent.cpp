@@ -9,9 +9,9 @@ namespace {
 
 /// Smaller numbers are taken as 0, since arithmetic near underflow is very slow.
 constexpr double negligible_coefficient = 1e-140;
-constexpr double block_product_work = 35;
-constexpr double element_solve_work = 250;
-constexpr double element_factorisation_work = 1500;
+constexpr double block_product_work = 60;
+constexpr double element_solve_work = 200;
+constexpr double element_factorisation_work = 1400;
 
 /// The coefficients of (middle + half_change x) f'(x), for x from -1 to 1.
 ElementMatrix drift_within(double middle, double half_change) {
@@ -23,8 +23,29 @@ ElementMatrix drift_within(double middle, double half_change) {
   return matrix;
 }
 
-void flush(Eigen::Ref<ElementVector> coefficients) {
-  if (coefficients.cwiseAbs().maxCoeff() < negligible_coefficient) coefficients.setZero();
+/// Gauss-Jordan elimination on columns, with pivoting. A varying rate needs millions of these, and Eigen's
+/// general routine takes several times as long at this size.
+ElementMatrix inverse_of(ElementMatrix matrix) {
+  ElementMatrix inverse = ElementMatrix::Identity();
+  for (int k = 0; k < element_terms; ++k) {
+    int pivot = k;
+    for (int j = k + 1; j < element_terms; ++j) {
+      if (std::abs(matrix(k, j)) > std::abs(matrix(k, pivot))) pivot = j;
+    }
+    const double scale = 1 / matrix(k, pivot);
+    const ElementVector column = scale * matrix.col(pivot);
+    const ElementVector inverse_column = scale * inverse.col(pivot);
+    matrix.col(pivot) = matrix.col(k);
+    inverse.col(pivot) = inverse.col(k);
+    for (int j = 0; j < element_terms; ++j) {
+      const double multiple = matrix(k, j);
+      matrix.col(j) -= multiple * column;
+      inverse.col(j) -= multiple * inverse_column;
+    }
+    matrix.col(k) = column;
+    inverse.col(k) = inverse_column;
+  }
+  return inverse;
 }
 
 }  // namespace
@@ -48,8 +69,9 @@ ElementVector Resolvent::inflow(Eigen::Index element, const MeshFunction& f) con
   return sum;
 }
 
-// At an edge, the drift takes the value from the side that the surplus moves to (upwinding). At the top it takes
-// none if the claims outweigh it: paths then turn back, and a value imposed there would only cause a sharp layer.
+// At an edge, the drift takes the value from the side that the surplus moves to (upwinding). At the top it
+// takes none if the claims outweigh it: paths then turn back, and a value imposed there would only cause a
+// sharp layer.
 void Resolvent::factorise(const GeneratorTerms& terms) {
   terms_ = terms;
   const SurplusMesh& mesh = claims_->mesh();
@@ -78,8 +100,8 @@ void Resolvent::factorise(const GeneratorTerms& terms) {
       diagonal(k, k) = 1;
     }
     from_above.tail(dropped).setZero();
-    row.diagonal.compute(diagonal);
-    row.response = row.diagonal.solve(from_above);
+    row.inverse = inverse_of(diagonal);
+    row.response = row.inverse.lazyProduct(from_above);
     row.transmission = row.response.dot(left_end());
 
     responses.col(i) = row.response;
@@ -101,10 +123,10 @@ MeshFunction Resolvent::solve(const GeneratorTerms& terms, const MeshFunction& b
   for (Eigen::Index i = 0; i < size; ++i) {
     ElementVector known = b.col(i) + inflow(i, so_far);
     known.tail(element_terms - kept_terms_).setZero();
-    known = rows_[i].diagonal.solve(ElementVector(known));
-    flush(known);
-    so_far.col(i) = f.col(i) = known;
-    double change = known.dot(left_end());
+    ElementVector own = rows_[i].inverse.lazyProduct(known);
+    if (own.cwiseAbs().maxCoeff() < negligible_coefficient) own.setZero();
+    so_far.col(i) = f.col(i) = own;
+    double change = own.dot(left_end());
     for (Eigen::Index j = i; j-- > claims_->first_reached(i) && std::abs(change) > negligible_coefficient;) {
       so_far.col(j) += change * rows_[j].response;
       change *= rows_[j].transmission;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/LU>
 #include <optional>
 #include <vector>
 
@@ -18,7 +17,8 @@ struct GeneratorTerms {
 /// Solves identity f - A f = b, on the first so many elements and with so many terms on each.
 ///
 /// Claims couple an element to those below it. The drift couples it to the one above through one number, that
-/// element's value at its left end. So factorising costs no more than solving: one pass over the claims' blocks.
+/// element's value at its left end. So factorising costs no more than solving: one pass over the claims'
+/// blocks.
 class Resolvent {
  public:
   Resolvent(const ClaimOperator& claims, Eigen::Index elements, int terms);
@@ -30,11 +30,14 @@ class Resolvent {
 
  private:
   struct Row {
-    Eigen::PartialPivLU<ElementMatrix> diagonal;
-    /// How the element's coefficients, and its value at its left end, move with the next element's value there.
+    /// Of its own block, once the elements below are eliminated.
+    ElementMatrix inverse;
+    /// How the element's coefficients, and its value at its left end, move with the next element's value
+    /// there.
     ElementVector response;
     double transmission = 0;
-    /// What a falling surplus brings from the element below, for each unit of that one's value at its right end.
+    /// What a falling surplus brings from the element below, for each unit of that one's value at its right
+    /// end.
     ElementVector from_below;
   };
 

@@ -46,7 +46,8 @@ PricedRate priced_rate(const Parameters& parameters, const char* key) {
   for (const double time : parameters.times) {
     if (time < infinity) last = std::max(last, time);
   }
-  if (last == 0) throw ParameterError(key, "the claim rate has no mean to apply a loading to; add a finite time");
+  if (last == 0)
+    throw ParameterError(key, "the claim rate has no mean to apply a loading to; add a finite time");
   const Rate rate = parameters.claim_rate.intensity_on(0, parameters.times.back(), "claim_rate");
   return {rate.integral(0, last) / last, last};
 }
@@ -82,7 +83,8 @@ std::vector<double> claim_atoms(const NetClaim& claim) {
   for (const double atom : claim.gross.atoms()) {
     if (atom > 0 && claim.share * atom < claim.cap) atoms.push_back(claim.share * atom);
   }
-  if (claim.cap < infinity && claim.survival(claim.cap * (1 - tie_tolerance)) > 1e-9) atoms.push_back(claim.cap);
+  if (claim.cap < infinity && claim.survival(claim.cap * (1 - tie_tolerance)) > 1e-9)
+    atoms.push_back(claim.cap);
   return atoms;
 }
 
@@ -137,7 +139,8 @@ double RiskProcess::discounted_premium(double from, double to) const {
   if (premium_per_claim == 0) return 0;
   if (interest == 0) return premium_per_claim * base_rate.integral(from, to);
   const auto discount = [&](double time) { return std::exp(-interest * time); };
-  return premium_per_claim * integrate_against(base_rate, discount, from, to, base_rate.breaks(from, to)).value;
+  return premium_per_claim *
+         integrate_against(base_rate, discount, from, to, base_rate.breaks(from, to)).value;
 }
 
 double RiskProcess::ruinous_factor() const {
@@ -173,7 +176,8 @@ NetPremium derive_net_premium(const Parameters& parameters) {
   const Distribution& claim = parameters.claim_size;
   const double mean = claim.layer_mean(0, infinity);
   if (mean == infinity)
-    throw ParameterError(key, "the mean claim is infinite, so a loading gives no premium; use a law with a mean");
+    throw ParameterError(key,
+                         "the mean claim is infinite, so a loading gives no premium; use a law with a mean");
   const PricedRate rate = priced_rate(parameters, key);
   const double claims =
       rate.value * (parameters.count_factor ? parameters.count_factor->layer_mean(0, infinity) : 1);
@@ -186,8 +190,9 @@ NetPremium derive_net_premium(const Parameters& parameters) {
   if (paid > collected + rounding) {
     throw ParameterError(
         "reinsurance.loading",
-        fmt::format("the reinsurer's premium, {:g}, exceeds the insurer's, {:g}; retain more or lower the loading",
-                    paid, collected));
+        fmt::format(
+            "the reinsurer's premium, {:g}, exceeds the insurer's, {:g}; retain more or lower the loading",
+            paid, collected));
   }
   return {{collected - paid > rounding ? collected - paid : 0, rounding}, rate.averaged_until};
 }
@@ -195,7 +200,8 @@ NetPremium derive_net_premium(const Parameters& parameters) {
 RiskProcess derive_risk_process(const Parameters& parameters) {
   RiskProcess process{
       .base_rate = parameters.claim_rate.intensity_on(0, parameters.times.back(), "claim_rate"),
-      .claim = {parameters.claim_size, parameters.reinsurance.retained_share, parameters.reinsurance.retention},
+      .claim = {parameters.claim_size, parameters.reinsurance.retained_share,
+                parameters.reinsurance.retention},
       .interest = parameters.interest,
       .count_factor = parameters.count_factor};
   const double premium = derive_net_premium(parameters).amount.value;

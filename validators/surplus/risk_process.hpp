@@ -1,7 +1,7 @@
 #pragma once
 
-// What the ruin solver derives from the parameters. The simulator derives the same things for itself, so that a
-// mistake on one side shows as a disagreement.
+// What the ruin solver derives from the parameters. The simulator derives the same things for itself, so that
+// a mistake on one side shows as a disagreement.
 
 #include <optional>
 #include <vector>
@@ -42,8 +42,8 @@ struct RiskProcess {
   /// Claims come at `factor` times this rate.
   Rate base_rate;
   NetClaim claim;
-  /// The premium at time t is flat_premium + premium_per_claim base_rate(t). At least one of the two is 0, and
-  /// the second is if the rate is constant.
+  /// The premium at time t is flat_premium + premium_per_claim base_rate(t). At least one of the two is 0,
+  /// and the second is if the rate is constant.
   double flat_premium = 0;
   double premium_per_claim = 0;
   double interest = 0;

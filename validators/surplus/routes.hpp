@@ -7,8 +7,9 @@
 
 namespace crosspath::surplus {
 
-/// Any claims, premium, interest, payoff and count factor, at a cost that does not grow with the number of claims.
-/// With no horizon the rate must settle or repeat. Empty if it does not, or if it has thousands of pieces.
+/// Any claims, premium, interest, payoff and count factor, at a cost that does not grow with the number of
+/// claims. With no horizon the rate must settle or repeat. Empty if it does not, or if it has thousands of
+/// pieces.
 Curve ruin_by_galerkin(const RiskProcess& process, std::span<const double> capitals, double horizon,
                        const Accuracy& accuracy = {}, Payoff payoff = Payoff::one);
 
@@ -31,8 +32,8 @@ struct RecursionOptions {
 };
 
 /// Any claims, rate and interest, and a flat premium; with interest, no horizon too. Time steps are those in
-/// which the premium's present value grows by one lattice cell. For lattice claims, the thesis's upper bound is
-/// then exact.
+/// which the premium's present value grows by one lattice cell. For lattice claims, the thesis's upper bound
+/// is then exact.
 Curve ruin_by_recursion(const RiskProcess& process, std::span<const double> capitals, double horizon,
                         const RecursionOptions& options = {});
 

@@ -18,8 +18,8 @@ namespace {
 constexpr double second_route_threshold = 10;
 /// Below this, a lattice without a tilt gives nothing but the noise of its transforms.
 constexpr double lattice_noise_level = 2e-8;
-// The most typical claims that the premium income or the capital may come to, if a lattice is to be finer than
-// a claim within its limit of work.
+// The most typical claims that the premium income or the capital may come to, if a lattice is to be finer
+// than a claim within its limit of work.
 constexpr double max_recursion_claims = 600;
 constexpr double max_seal_claims = 2e4;
 constexpr double max_renewal_claims = 1e4;
@@ -44,7 +44,8 @@ struct RouteSearch {
     return !(best.values[k].error <= second_route_threshold * accuracy.allowed_error(best.values[k].value));
   }
   [[nodiscard]] bool has_values() const {
-    return std::ranges::all_of(best.values, [](const Approximation& point) { return point.error < infinity; });
+    return std::ranges::all_of(best.values,
+                               [](const Approximation& point) { return point.error < infinity; });
   }
 
   /// Tries a route on the capitals whose values are rough and whose errors are above `least_error`. The route
@@ -59,16 +60,9 @@ struct RouteSearch {
     }
     const Curve found = open.empty() ? Curve{} : route(open);
     for (std::size_t i = 0; i < found.size(); ++i) {
-      if (!std::isfinite(found[i].value + found[i].error)) continue;
       Approximation& kept = best.values[places[i]];
-      const double gap = std::abs(found[i].value - kept.value);
-      const double both_errors = found[i].error + kept.error;
-      if (found[i].error < kept.error) {
-        kept = found[i];
-        best.formulas[places[i]] = formula;
-      }
-      // If two routes contradict each other, either may be the wrong one.
-      if (gap > both_errors) kept.error = gap + both_errors;
+      if (found[i].error < kept.error) best.formulas[places[i]] = formula;
+      kept = better_of(kept, found[i]);
     }
   }
 
@@ -133,7 +127,8 @@ void attempt_without_premium(RouteSearch& search) {
     last = curve.back();
     return curve;
   };
-  search.attempt("compound Poisson", [&](auto open) { return in_groups(process, open, search.horizon, on_group); });
+  search.attempt("compound Poisson",
+                 [&](auto open) { return in_groups(process, open, search.horizon, on_group); });
 }
 
 void attempt_galerkin(RouteSearch& search) {
@@ -203,11 +198,13 @@ void attempt_lattices(RouteSearch& search) {
     for (; !group.empty(); group = group.subspan(std::min(group.size(), max_seal_capitals))) {
       const auto batch = group.first(std::min(group.size(), max_seal_capitals));
       const double share = std::min(1.0, 4 * static_cast<double>(max_seal_capitals) / count);
-      std::ranges::copy(ruin_by_seal(process, batch, horizon, tolerance, share * work), std::back_inserter(curve));
+      std::ranges::copy(ruin_by_seal(process, batch, horizon, tolerance, share * work),
+                        std::back_inserter(curve));
     }
     return curve;
   };
-  if (seal_applies && (search.capitals.size() <= max_seal_capitals || income > max_recursion_claims * scale)) {
+  if (seal_applies &&
+      (search.capitals.size() <= max_seal_capitals || income > max_recursion_claims * scale)) {
     search.attempt_lattice("Seal", income, max_seal_claims, lattice_noise_level, by_seal);
   } else {
     search.attempt_lattice("recursion", income, max_recursion_claims, lattice_noise_level, [&](auto group) {
@@ -215,7 +212,8 @@ void attempt_lattices(RouteSearch& search) {
     });
   }
   const Approximation& rarest = search.best.values.back();
-  if (search.payoff == Payoff::one && rarest.value < default_tolerance && income <= max_recursion_claims * scale)
+  if (search.payoff == Payoff::one && rarest.value < default_tolerance &&
+      income <= max_recursion_claims * scale)
     search.attempt("recursion", [&](auto open) { return ruin_by_tilted_recursion(search, open); });
 }
 
@@ -226,7 +224,8 @@ void confine_to_known_bounds(RouteSearch& search) {
   if (!process.count_factor) {
     bounds = one_claim_bounds(process, search.capitals, search.horizon);
     // Chernoff's bound takes longer than most routes, and only a rough value can come near it.
-    if (std::ranges::any_of(curve, [](const Approximation& point) { return point.error > 0.01 * point.value; })) {
+    if (std::ranges::any_of(curve,
+                            [](const Approximation& point) { return point.error > 0.01 * point.value; })) {
       const std::vector<MartingaleBound> chernoff = chernoff_bounds(process, search.capitals, search.horizon);
       for (std::size_t k = 0; k < curve.size(); ++k)
         bounds[k].high = std::min(bounds[k].high, std::exp(chernoff[k].log_bound));

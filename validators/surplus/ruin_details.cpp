@@ -9,15 +9,16 @@
 namespace crosspath::surplus {
 namespace {
 
-/// With no horizon and no interest, the mean time of ruin grows as one over the safety loading. A count factor
-/// that comes this close to breaking even makes it infinite, or as good as that.
+/// With no horizon and no interest, the mean time of ruin grows as one over the safety loading. A count
+/// factor that comes this close to breaking even makes it infinite, or as good as that.
 constexpr double break_even_margin = 1e-6;
 
-/// How many moments the claims need for the means to be finite. With no horizon and no interest, the claim that
-/// ruins is drawn in proportion to its size, which costs one.
+/// How many moments the claims need for the means to be finite. With no horizon and no interest, the claim
+/// that ruins is drawn in proportion to its size, which costs one.
 double moments_needed(const RiskProcess& process, double horizon) {
+  const double least_factor = process.count_factor ? process.count_factor->support().low : process.factor;
   const bool size_biased = horizon == infinity && process.interest == 0 &&
-                           process.base_rate.long_run().mean > 0 && process.factor < process.ruinous_factor();
+                           process.base_rate.long_run().mean > 0 && least_factor < process.ruinous_factor();
   return size_biased ? 2 : 1;
 }
 
@@ -66,9 +67,11 @@ void add_ruin_details(const RiskProcess& process, std::span<const double> capita
     if (weighted.values.empty()) note(name, weighted.formula);
     for (std::size_t k = 0; k < weighted.values.size(); ++k) {
       const double mean = std::max(0.0, weighted.values[k].value / ruin[k].value);
-      const double error = (weighted.values[k].error + mean * ruin[k].error) / (ruin[k].value - ruin[k].error);
+      const double error =
+          (weighted.values[k].error + mean * ruin[k].error) / (ruin[k].value - ruin[k].error);
       solution.add(ruin_key(name, capitals[k], horizon),
-                   {payoff == Payoff::time_of_ruin ? std::min(mean, horizon) : mean, error}, weighted.formulas[k]);
+                   {payoff == Payoff::time_of_ruin ? std::min(mean, horizon) : mean, error},
+                   weighted.formulas[k]);
       if (payoff == Payoff::deficit)
         solution.values.back().path_deviation = deficit_deviation(process, capitals[k], horizon, mean);
     }
@@ -89,7 +92,8 @@ void add_ruin_details(const RiskProcess& process, std::span<const double> capita
   if (process.claim.is_exponential()) {
     const double mean = process.claim.mean();
     for (const double capital : capitals)
-      solution.add(ruin_key("deficit_mean", capital, horizon), {mean, 4 * unit_roundoff * mean}, "lack of memory");
+      solution.add(ruin_key("deficit_mean", capital, horizon), {mean, 4 * unit_roundoff * mean},
+                   "lack of memory");
   } else if (too_heavy) {
     note("deficit_mean", "it is infinite");
   } else {

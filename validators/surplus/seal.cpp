@@ -1,10 +1,10 @@
-// The formulas of Seal (1974) for lattice claims. With money in cells, S(j) the claims until the premium is j cells, and
-// the horizon after n - 1 + f cells (0 < f <= 1), the probability of survival from K cells is
+// The formulas of Seal (1974) for lattice claims. With money in cells, S(j) the claims until the premium is j
+// cells, and the horizon after n - 1 + f cells (0 < f <= 1), the probability of survival from K cells is
 //
 //   P(S(horizon) <= K + n - 1) - sum over 0 < j < n of P(S(j) = K + j) φ(n - 1 + f - j),
 //
-// where φ(x) = E[max(x - S(x), 0)] / x is that probability from no capital. Each term is one Fourier sum. High
-// frequencies die out as claims add up, which is what makes a large portfolio affordable.
+// where φ(x) = E[max(x - S(x), 0)] / x is that probability from no capital. Each term is one Fourier sum.
+// High frequencies die out as claims add up, which is what makes a large portfolio affordable.
 
 #include <cmath>
 
@@ -138,10 +138,10 @@ Curve ruin_by_seal(const RiskProcess& process, std::span<const double> capitals,
            (100 + income / spacing * alive * 0.7);
   };
   // The sums have about a term for each claim, and their rounding errors are independent.
-  const double noise = std::exp(seal_log_damping) +
-      1000 * unit_roundoff * std::exp(-seal_log_damping / 4) * std::sqrt(25 + std::min(claims, 1e6));
-  return refine({[&](double spacing) { return seal_values(process, capitals, horizon, spacing); }, cost, noise,
-                 smooth, scale, capitals, true, work},
+  const double noise = std::exp(seal_log_damping) + 1000 * unit_roundoff * std::exp(-seal_log_damping / 4) *
+                                                        std::sqrt(25 + std::min(claims, 1e6));
+  return refine({[&](double spacing) { return seal_values(process, capitals, horizon, spacing); }, cost,
+                 noise, smooth, scale, capitals, true, work},
                 first_spacing(process, capitals, income), tolerance);
 }
 

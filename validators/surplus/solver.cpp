@@ -91,12 +91,13 @@ void add_bounds(const RuinQuestion& question, double time, const Curve& ruin, So
       bound = confined(bound, lower ? Interval{0, ruin[k].value + ruin[k].error}
                                     : Interval{ruin[k].value - ruin[k].error, 1});
     }
-    solution.values.push_back({.key = ruin_key(lower ? "ruin_lower_bound" : "ruin_upper_bound", capitals[k], time),
-                               .value = bound.value,
-                               .error = bound.error,
-                               .formula = "recursion",
-                               .relation = lower ? Relation::lower_bound : Relation::upper_bound,
-                               .subject = "ruin_probability"});
+    solution.values.push_back(
+        {.key = ruin_key(lower ? "ruin_lower_bound" : "ruin_upper_bound", capitals[k], time),
+         .value = bound.value,
+         .error = bound.error,
+         .formula = "recursion",
+         .relation = lower ? Relation::lower_bound : Relation::upper_bound,
+         .subject = "ruin_probability"});
   }
 }
 
@@ -132,16 +133,20 @@ void add_premium(const RuinQuestion& question, Solution& solution) {
     add({"premium_rate"}, process.flat_premium);
   } else {
     // The rate at the start, and at each finite horizon.
-    if (parameters.times.front() > 0) add({"premium_rate", {{"time", 0.0}}}, process.premium_at(process.base_rate(0)));
+    if (parameters.times.front() > 0)
+      add({"premium_rate", {{"time", 0.0}}}, process.premium_at(process.base_rate(0)));
     for (const double time : parameters.times) {
-      if (time < infinity) add({"premium_rate", {{"time", time}}}, process.premium_at(process.base_rate(time)));
+      if (time < infinity)
+        add({"premium_rate", {{"time", time}}}, process.premium_at(process.base_rate(time)));
     }
   }
   if (averaged_until && process.has_premium()) {
-    solution.notes.push_back(fmt::format(
-        "the premium rate, {:.6g}, rests on the average claim rate up to the last finite horizon, {}, so every "
-        "result depends on that horizon; give premium_rate, or safety_loading with premium_follows_claim_rate = true",
-        premium.value, format_number(*averaged_until)));
+    solution.notes.push_back(
+        fmt::format("the premium rate, {:.6g}, rests on the average claim rate up to the last finite "
+                    "horizon, {}, so every "
+                    "result depends on that horizon; give premium_rate, or safety_loading with "
+                    "premium_follows_claim_rate = true",
+                    premium.value, format_number(*averaged_until)));
   }
 }
 
@@ -152,8 +157,9 @@ void sort_by_result(std::vector<Exact>& values) {
     if (std::ranges::find(names, exact.key.name) == names.end()) names.push_back(exact.key.name);
   }
   std::ranges::stable_sort(values, [&](const Exact& a, const Exact& b) {
-    return a.key.name == b.key.name ? a.key < b.key
-                                    : std::ranges::find(names, a.key.name) < std::ranges::find(names, b.key.name);
+    return a.key.name == b.key.name
+               ? a.key < b.key
+               : std::ranges::find(names, a.key.name) < std::ranges::find(names, b.key.name);
   });
 }
 
@@ -161,7 +167,8 @@ void sort_by_result(std::vector<Exact>& values) {
 
 Solution solve(const Parameters& given) {
   const Parameters parameters = checked(given);
-  const auto count = static_cast<double>(parameters.times.size() * (1 + parameters.target_probabilities.size()));
+  const auto count =
+      static_cast<double>(parameters.times.size() * (1 + parameters.target_probabilities.size()));
   const RuinQuestion question{parameters, derive_risk_process(parameters),
                               default_work * std::clamp(fully_served_questions / count, 0.02, 1.0)};
   const auto coefficient = reported_coefficient(question);
@@ -174,7 +181,8 @@ Solution solve(const Parameters& given) {
     if (parameters.bounds_step && time < infinity)
       jobs.emplace_back([&, time, i](Solution& part) { add_bounds(question, time, ruin[i].values, part); });
     for (const double target : parameters.target_probabilities)
-      jobs.emplace_back([&, time, target](Solution& part) { add_required_capital(question, target, time, part); });
+      jobs.emplace_back(
+          [&, time, target](Solution& part) { add_required_capital(question, target, time, part); });
   }
   std::vector<Solution> parts(jobs.size());
   parallel_jobs(jobs.size(), [&](std::size_t i) { jobs[i](parts[i]); });

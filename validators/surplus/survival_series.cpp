@@ -37,9 +37,9 @@ bool SurvivalSeries::fit(Piece& piece) {
   // The function is monotone, so whatever hides outside the nodes shows at an end. An atom may stand there.
   const double first = claim_.survival(piece.from * (1 + 8 * unit_roundoff));
   const double last = claim_.survival(piece.to * (1 - 8 * unit_roundoff));
-  const double error = std::max({std::abs(sum_legendre(piece.coefficients, 0.0) - first),
-                                 std::abs(sum_legendre(piece.coefficients, 1.0) - last),
-                                 std::abs(piece.coefficients.back())});
+  const double error =
+      std::max({std::abs(sum_legendre(piece.coefficients, 0.0) - first),
+                std::abs(sum_legendre(piece.coefficients, 1.0) - last), std::abs(piece.coefficients.back())});
   const bool good = error <= piece_tolerance * first ||
                     (width < narrow_width * piece.from && error <= narrow_piece_tolerance * first + 1e-15) ||
                     error * width <= 16 * unit_roundoff * first * std::max(piece.from, scale_) ||
@@ -72,7 +72,8 @@ std::size_t SurvivalSeries::build(double from, double to, std::span<const double
   return index;
 }
 
-// A piece that lies wholly inside can stand for its parts, since it has their integrals against every polynomial.
+// A piece that lies wholly inside can stand for its parts, since it has their integrals against every
+// polynomial.
 void SurvivalSeries::add(std::size_t index, double from, double width, Legendre& coefficients) const {
   const Piece& piece = pieces_[index];
   const double start = piece.from - from;

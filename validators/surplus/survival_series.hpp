@@ -9,8 +9,9 @@
 namespace crosspath::surplus {
 
 /// A survival function as a polynomial on each of many pieces, to about the last digits. It integrates
-/// polynomials against the function over any interval, be that a sliver of one claim or a billion claims wide,
-/// and needs no density. The pieces form a tree, so the cost grows only with the logarithm of their number.
+/// polynomials against the function over any interval, be that a sliver of one claim or a billion claims
+/// wide, and needs no density. The pieces form a tree, so the cost grows only with the logarithm of their
+/// number.
 class SurvivalSeries {
  public:
   /// The function is followed up to `largest`, or until it falls below `negligible_tail`.

@@ -14,21 +14,23 @@ constexpr std::size_t max_stretches = 4000;
 constexpr double settled_spread = 1e-9;
 /// Fewer expected claims than this change no probability that is reported.
 constexpr double negligible_claims = 1e-14;
-/// A rate that only creeps to its limit is followed for so many claims, or until the discount is exp(-40). What
-/// it does later is bracketed.
+/// A rate that only creeps to its limit is followed for so many claims, or until the discount is exp(-40).
+/// What it does later is bracketed.
 constexpr double max_followed_claims = 1e8;
 constexpr double max_followed_discount = 40;
 
 bool repeats_after(const Rate& rate, double period) {
   const double total = rate.long_run().mean * period;
   for (const double start : {0.0, 0.137, 0.318, 0.577, 0.866, 17.414, 1000.271}) {
-    if (!(std::abs(rate.integral(start * period, (start + 1) * period) - total) <= 1e-9 * total)) return false;
+    if (!(std::abs(rate.integral(start * period, (start + 1) * period) - total) <= 1e-9 * total))
+      return false;
   }
   return true;
 }
 
-// A rate does not state its period, but shows it. That of a repeated pattern is the time in which the mean rate
-// brings the bound on its excess, and a wave has a break after each half period. Both guesses are checked.
+// A rate does not state its period, but shows it. That of a repeated pattern is the time in which the mean
+// rate brings the bound on its excess, and a wave has a break after each half period. Both guesses are
+// checked.
 std::optional<double> find_period(const Rate& rate) {
   const LongRun long_run = rate.long_run();
   const double guess = long_run.excess / long_run.mean;
@@ -36,7 +38,8 @@ std::optional<double> find_period(const Rate& rate) {
   if (repeats_after(rate, guess)) return guess;
   for (double window = guess; window < 1e20 * guess; window *= 2) {
     const std::vector<double> breaks = rate.breaks(0, window);
-    if (!breaks.empty()) return repeats_after(rate, 2 * breaks[0]) ? std::optional(2 * breaks[0]) : std::nullopt;
+    if (!breaks.empty())
+      return repeats_after(rate, 2 * breaks[0]) ? std::optional(2 * breaks[0]) : std::nullopt;
   }
   return {};
 }
@@ -88,7 +91,8 @@ std::optional<TimePlan> plan_time(const Rate& rate, double interest, double hori
     // Ruin of a large book is decided in its first moments, where the rate may even have a pole.
     const double grading = is_steady || from > 0 ? 1 : range.high < infinity ? 2 : 6;
     const double weight = is_steady ? length / to : std::max(grading * length / to, 0.125);
-    plan->stretches.push_back({from, to, weight, grading, is_steady ? std::optional(range.low) : std::nullopt});
+    plan->stretches.push_back(
+        {from, to, weight, grading, is_steady ? std::optional(range.low) : std::nullopt});
     to = from;
   }
   return plan;

@@ -14,8 +14,8 @@ struct TimePlan {
   /// A stretch of time in which the claim rate is smooth.
   struct Stretch {
     double from, to;
-    /// Its steps, as a fraction of those that one stretch alone would get. Errors fade on the way to time 0, so
-    /// this is its length over the time of its end.
+    /// Its steps, as a fraction of those that one stretch alone would get. Errors fade on the way to time 0,
+    /// so this is its length over the time of its end.
     double weight;
     /// Step k of n ends at the fraction (k / n)^grading of the stretch.
     double grading;

@@ -2,10 +2,7 @@
 #include <cmath>
 
 #include "crosspath/validators/surplus/closed_forms.hpp"
-#include "crosspath/validators/surplus/routes.hpp"
-#include "crosspath/validators/surplus/ruin_curve.hpp"
-#include "crosspath/validators/surplus/solver.hpp"
-#include "support/catch.hpp"
+#include "ruin_cases.hpp"
 
 using namespace crosspath;
 using namespace crosspath::surplus;
@@ -19,12 +16,6 @@ Parameters thesis(double interest, Distribution claim = law::Exponential{1}) {
           .interest = interest,
           .claim_rate = 1,
           .claim_size = std::move(claim)};
-}
-
-/// The value is right to within its own stated error, and that is small.
-void check(const Approximation& found, double exact, double largest_error = 2e-5, double rounding = 0) {
-  CHECK_NEAR(found.value, exact, found.error + rounding);
-  CHECK(found.error <= largest_error);
 }
 
 const std::vector<double> capitals{0, 5};
@@ -63,7 +54,8 @@ TEST_CASE("independent routes meet", "[slow]") {
     for (std::size_t k = 0; k < points.size(); ++k)
       check(seal[k], recursion[k].value, 2e-5, recursion[k].error);
   }
-  const Curve renewal = ruin_by_pollaczek_khinchine(derive_risk_process(thesis(0)), std::array{0.0, 5.0, 40.0});
+  const Curve renewal =
+      ruin_by_pollaczek_khinchine(derive_risk_process(thesis(0)), std::array{0.0, 5.0, 40.0});
   check(renewal[2], cramer_lundberg({1, 1, 1.1, 0}, 40));
   const Curve endless = ruin_by_recursion(derive_risk_process(thesis(0.05)), capitals, infinity);
   check(endless[1], segerdahl({1, 1, 1.1, 0.05}, 5));
@@ -112,7 +104,8 @@ TEST_CASE("a premium out of all proportion gets a rough answer that holds", "[sl
 
 TEST_CASE("a rare ruin keeps its relative accuracy", "[slow]") {
   // By time 150 the discount factor is under 0.001, and ruin is as likely as it will ever be.
-  const Approximation rare = ruin_curve(derive_risk_process(thesis(0.05)), std::array{40.0}, 150).values.at(0);
+  const Approximation rare =
+      ruin_curve(derive_risk_process(thesis(0.05)), std::array{40.0}, 150).values.at(0);
   check(rare, segerdahl({1, 1, 1.1, 0.05}, 40), 1e-11);
 }
 
@@ -122,7 +115,8 @@ TEST_CASE("Theorem 2.9: the units of time and money do not matter", "[slow]") {
   scaled.premium_rate = 1.1 * 12e6;
   const Approximation plain =
       ruin_by_recursion(derive_risk_process(thesis(0.05, law::Lognormal{0, 0.8})), capitals, 6)[1];
-  check(ruin_by_recursion(derive_risk_process(scaled), std::array{5e6}, 0.5)[0], plain.value, 2e-5, plain.error);
+  check(ruin_by_recursion(derive_risk_process(scaled), std::array{5e6}, 0.5)[0], plain.value, 2e-5,
+        plain.error);
 }
 
 TEST_CASE("the solver names its route, and says when it has none") {
@@ -134,14 +128,16 @@ TEST_CASE("the solver names its route, and says when it has none") {
   Parameters given = thesis(0);
   given.premium_rate = 1;
   CHECK(solve(given).at(ruin_key("ruin_probability", 5, infinity)).formula == "certain ruin");
-  given.claim_rate = Rate::sinusoid(0.5, 0.2, 1);
+  given.claim_rate = Rate::log_linear(0, 0.2);
+  given.interest = 0.1;
   const Solution none = solve(given);
   CHECK(none.values.empty());
   CHECK_THAT(none.notes.at(0), has_text("no analytic value"));
 }
 
 TEST_CASE("the required capital inverts the probability of ruin") {
-  check(required_capital(derive_risk_process(thesis(0)), 0.01, infinity).value(), std::log(100 / 1.1) * 11, 1e-3);
+  check(required_capital(derive_risk_process(thesis(0)), 0.01, infinity).value(), std::log(100 / 1.1) * 11,
+        1e-3);
   CHECK(required_capital(derive_risk_process(thesis(0)), 0.95, infinity).value().value == 0);
 }
 
@@ -150,8 +146,7 @@ TEST_CASE("reinsurance is paid for out of the premium") {
   given.reinsurance = {.retention = 2, .loading = 0.3};
   CHECK(derive_risk_process(given).flat_premium == Approx(1.1 - 1.3 * std::exp(-2)));
   given.reinsurance = {.retained_share = 0.6, .loading = 0.15};
-  CHECK(solve(given).at(ruin_key("ruin_probability", 0, infinity)).value ==
-        Approx(0.6 / (1.1 - 1.15 * 0.4)));
+  CHECK(solve(given).at(ruin_key("ruin_probability", 0, infinity)).value == Approx(0.6 / (1.1 - 1.15 * 0.4)));
   given.reinsurance.loading = 2;
   CHECK_REFUSED(derive_risk_process(given), "exceeds the insurer's");
 }
