@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/models/surplus/claim_source.hpp"
 #include "support/catch.hpp"
 #include "support/model_checks.hpp"
@@ -150,4 +151,23 @@ TEST_CASE("the automatic method tilts a large portfolio where that is the better
   CHECK(tilted.std_error.value() < 0.2 * std::sqrt(cramer_lundberg(15) / 10'000));
   CHECK(run(parse_scenario(large_book, {settings[0], settings[1], "claim_rate=100"}), {.paths = 1}).method ==
         "plain");
+}
+
+TEST_CASE("every method heeds a request to stop") {
+  for (const Settings& settings :
+       std::vector<Settings>{{"safety_loading=0"},
+                             {"times=inf", "method=ladder"},
+                             {"method=importance"},
+                             {"times=inf", "method=conditional", lognormal_claims}}) {
+    INFO(settings.back());
+    const auto simulator = parse_scenario(large_book, settings).study.simulator();
+    Outcomes out(simulator->layout());
+    Lanes lanes(best_target());
+    lanes.start(1, 0, 8);
+    Stream random(1, 0);
+    const std::atomic<bool> stop = true;
+    const InterruptionScope scope(&stop);
+    CHECK_THROWS_AS(simulator->simulate(random, out), Interrupted);
+    CHECK_THROWS_AS(simulator->simulate_lanes(lanes, out), Interrupted);
+  }
 }
