@@ -14,12 +14,14 @@ namespace {
 constexpr unsigned dropped_bits = 40;
 /// The log of the factor on what wraps round the fft. Rounding errors grow by its inverse square root.
 constexpr double log_damping = -20;
-// The next four are values of interest times time.
+// The next five are values of interest times time.
 /// Over a shorter stretch, the discount at its middle is good to 1e-7.
 constexpr double midpoint_discount = 0.001;
 /// Over a piece this long, Gauss's rule of two points is as good. Atoms make the integrand a broken line.
 constexpr double piece_discount = 0.1;
 constexpr double piece_discount_with_atoms = 0.005;
+/// A varying rate skews the times of the claims, which two points do not follow.
+constexpr double piece_discount_if_skewed = 0.02;
 /// Later claims are worth less than rounding.
 constexpr double vanishing_discount = 40;
 
@@ -80,11 +82,22 @@ CompoundPoissonStep::CompoundPoissonStep(const RiskProcess& process, const Tabul
       tilt_(tilt),
       has_atoms_(!claim_atoms(process.claim).empty()) {}
 
-// Gauss's rule in the expected number of claims, which absorbs any shape of rate.
+// The claims are dated at two times that have the mean and the variance of their true times. At a constant
+// rate, that is Gauss's rule.
 void CompoundPoissonStep::add_discounted(double from, double to, double claims) {
+  if (!(claims > 0)) return;
+  double mean = 0.5;
+  double deviation = std::numbers::inv_sqrt3 / 2;
+  if (!process_.constant_rate()) {
+    const auto later = [&](double x) {
+      return process_.expected_claims(std::lerp(from, to, x), to) / claims;
+    };
+    mean = integrate(later, 0, 1, {}, 1e-6).value;
+    const double square = integrate([&](double x) { return 2 * x * later(x); }, 0, 1, {}, 1e-6).value;
+    deviation = std::sqrt(std::max(0.0, square - mean * mean));
+  }
   const auto add = [&](double position, double weight) {
-    const double time = std::min(to, process_.base_rate.inverse(from, position * claims / process_.factor));
-    const double step = spacing_ * std::exp(process_.interest * time);
+    const double step = spacing_ * std::exp(process_.interest * std::lerp(from, to, position));
     const double factor = weight * claims / step;
     double previous = (*table_)(0);
     for (std::size_t j = 0; j < survival_.size(); ++j) {
@@ -95,10 +108,10 @@ void CompoundPoissonStep::add_discounted(double from, double to, double claims) 
     }
   };
   if (std::abs(process_.interest) * (to - from) < midpoint_discount) {
-    add(0.5, 1);
+    add(mean, 1);
   } else {
-    add(0.5 - std::numbers::inv_sqrt3 / 2, 0.5);
-    add(0.5 + std::numbers::inv_sqrt3 / 2, 0.5);
+    add(mean - deviation, 0.5);
+    add(mean + deviation, 0.5);
   }
 }
 
@@ -119,7 +132,9 @@ void CompoundPoissonStep::prepare(double from, double to, std::size_t cells) {
     expected_claims_ = claims;
   } else {
     const double end = interest > 0 ? std::min(to, from + vanishing_discount / interest) : to;
-    const double longest = has_atoms_ ? piece_discount_with_atoms : piece_discount;
+    const double longest = has_atoms_                 ? piece_discount_with_atoms
+                           : process_.constant_rate() ? piece_discount
+                                                      : piece_discount_if_skewed;
     const auto pieces =
         static_cast<int>(std::min(200.0, std::ceil(std::abs(interest) * (end - from) / longest)));
     survival_.assign(cells, 0);

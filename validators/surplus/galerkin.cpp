@@ -30,7 +30,9 @@ constexpr double max_blocks = 60'000;
 constexpr double unconverged_difference = 0.02;
 /// An element is split only if its score is within this factor of the highest.
 constexpr double split_score_range = 200;
-constexpr double max_factor_nodes = 256;
+/// The nodes of the rule for the count factor. The route declines if even the fewest would take far too long.
+constexpr Interval factor_nodes{24, 256};
+constexpr double max_first_round_work = 2e10;
 
 struct GalerkinRound {
   Curve curve;
@@ -123,7 +125,12 @@ GalerkinRound GalerkinSolver::solve_round() {
   // Until the mesh resolves the smallest values, they are noise, which the rule should not chase.
   Accuracy for_rule = accuracy_;
   for_rule.smallest_value = std::max(for_rule.smallest_value, payoff_ == Payoff::one ? 1e-6 : 0);
-  round.rule = factor_rule(process_, values_at, for_rule, max_factor_nodes);
+  middle_at(process_.factor);
+  const double node_work = 4 * middle.work();
+  if (process_.count_factor && factor_nodes.low * node_work > max_first_round_work) return round;
+  const double nodes =
+      std::clamp(poor_work_factor * accuracy_.work / node_work, factor_nodes.low, factor_nodes.high);
+  round.rule = factor_rule(process_, values_at, for_rule, nodes);
   round.unhalved = average_over(round.rule, middle_at).values;
   double smallest = infinity;
   for (const double capital : capitals_)
@@ -261,6 +268,7 @@ Curve GalerkinSolver::solve() {
   Curve best(capitals_.size(), {0, infinity});
   for (int count = 1;; ++count) {
     GalerkinRound round = solve_round();
+    if (round.curve.empty()) return best;
     spent += round.assembly_work + round.solve_work;
     spent += add_ripple(round);
     for (std::size_t k = 0; k < best.size(); ++k) best[k] = better_of(best[k], round.curve[k]);

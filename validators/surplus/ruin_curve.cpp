@@ -131,6 +131,12 @@ void attempt_without_premium(RouteSearch& search) {
                  [&](auto open) { return in_groups(process, open, search.horizon, on_group); });
 }
 
+bool lattice_applies(const RouteSearch& search) {
+  const RiskProcess& process = search.process;
+  return !process.count_factor && process.premium_per_claim == 0 && search.payoff != Payoff::deficit &&
+         !ruin_jumps_with_capital(process);
+}
+
 void attempt_galerkin(RouteSearch& search) {
   const RiskProcess& process = search.process;
   Accuracy accuracy = search.accuracy;
@@ -138,6 +144,12 @@ void attempt_galerkin(RouteSearch& search) {
   if (process.count_factor) {
     accuracy.absolute *= second_route_threshold;
     accuracy.work *= 2;
+  }
+  // In a small book, what Galerkin's method finds hard (moving corners, and the far tail) a lattice finds
+  // easy.
+  if (lattice_applies(search) && search.horizon < infinity &&
+      process.discounted_premium(0, search.horizon) <= max_recursion_claims * claim_scale(process.claim)) {
+    accuracy.work /= claim_atoms(process.claim).empty() ? 4 : 12;
   }
   search.attempt("Galerkin", [&](auto open) {
     return ruin_by_galerkin(process, open, search.horizon, accuracy, search.payoff);
@@ -176,10 +188,7 @@ Curve ruin_by_tilted_recursion(const RouteSearch& search, std::span<const double
 void attempt_lattices(RouteSearch& search) {
   const RiskProcess& process = search.process;
   const double horizon = search.horizon;
-  if (process.count_factor || process.premium_per_claim > 0 || search.payoff == Payoff::deficit ||
-      ruin_jumps_with_capital(process)) {
-    return;
-  }
+  if (!lattice_applies(search)) return;
   const bool classical = process.constant_rate() && process.interest == 0 && search.payoff == Payoff::one;
   const double work = search.accuracy.work;
   const double tolerance = std::min(search.accuracy.absolute, search.accuracy.relative / 100);

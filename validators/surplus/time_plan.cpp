@@ -10,6 +10,8 @@ namespace {
 
 /// Each piece of the rate needs a step of its own, and with more than this that takes too long.
 constexpr std::size_t max_stretches = 4000;
+/// A period is swept about ten times.
+constexpr std::size_t max_repeated_stretches = 1000;
 /// A rate whose bounds are this close, relative to its size, has settled.
 constexpr double settled_spread = 1e-9;
 /// Fewer expected claims than this change no probability that is reported.
@@ -80,7 +82,8 @@ std::optional<TimePlan> plan_time(const Rate& rate, double interest, double hori
   } catch (const ParameterError&) {
     return {};  // They are too many to list.
   }
-  if (edges.size() > max_stretches) return {};
+  if (edges.size() > (plan->sequel == TimePlan::Sequel::repetition ? max_repeated_stretches : max_stretches))
+    return {};
   edges.insert(edges.begin(), 0);
   for (double to = plan->end; !edges.empty(); edges.pop_back()) {
     const double from = edges.back();

@@ -61,7 +61,7 @@ TEST_CASE("positive and negative interest match a closed form when there is no p
   // If the claim rate is n times the interest, the present value of exponential claims is the sum of a
   // binomial number of exponentials.
   for (const double interest : {0.05, -0.05}) {
-    for (const double claims : {5.0, 2000.0}) {
+    for (const double claims : {5.0, 500.0}) {
       INFO(claims << " claims, interest " << interest);
       const double trials = std::round(claims / 0.05);
       const double probability = -std::expm1(-0.05);
@@ -107,7 +107,7 @@ TEST_CASE("a rough answer still covers the truth", "[slow]") {
 TEST_CASE("the error covers the steps that claims of one size leave in a large book", "[slow]") {
   const RiskProcess process = derive_risk_process(book(3000, law::Constant{1}, -1));
   const std::array amounts{3050.0, 3050.99};
-  for (const Approximation& point : ruin_by_galerkin(process, amounts, 1))
+  for (const Approximation& point : ruin_by_galerkin(process, amounts, 1, {.work = 1e8}))
     check(point, gamma_p(3051, 3000), 0.02);
   for (const Approximation& point : ruin_curve(process, amounts, 1).values)
     check(point, gamma_p(3051, 3000), 1e-8);

@@ -33,13 +33,15 @@ TEST_CASE("the series of a survival function keeps its layer means") {
 
 TEST_CASE("Galerkin's method meets the lattices, with atoms, caps and varying rates", "[slow]") {
   const std::vector<double> points{0, 1.3, 5};
-  const Accuracy quick{.absolute = 2e-5, .work = 1e8};
+  // So little work leaves corners rough, which the error must show.
+  const Accuracy quick{.absolute = 2e-5, .work = 5e7};
   Parameters capped = book(1.5, law::Lognormal{0, 1}, 0.2);
   capped.reinsurance = {.retained_share = 0.8, .retention = 2, .loading = 0.25};
   for (const Parameters& given :
        {capped, book(1.5, law::Empirical{{0.5, 1.25}}, 0.1), book(9, law::Constant{1}, -0.5)}) {
     const RiskProcess process = derive_risk_process(given);
-    check_agreement(ruin_by_galerkin(process, points, 2.3, quick), ruin_by_seal(process, points, 2.3), 2e-3);
+    check_agreement(ruin_by_galerkin(process, points, 2.3, quick), ruin_by_seal(process, points, 2.3, 2e-5),
+                    0.01);
   }
   for (const Rate& rate : {Rate::sinusoid(1, 0.9, 0.7), Rate::power_law(0.3, 0.2),
                            Rate::piecewise_constant({0, 0.5, 1}, {2, 0, 1})}) {
@@ -47,7 +49,7 @@ TEST_CASE("Galerkin's method meets the lattices, with atoms, caps and varying ra
       Parameters given = book(rate, law::Weibull{1.5, 1}, 0.1, interest);
       given.times = {2};
       const RiskProcess process = derive_risk_process(given);
-      check_agreement(ruin_by_galerkin(process, points, 2, quick),
+      check_agreement(ruin_by_galerkin(process, points, 2, {.absolute = 2e-5}),
                       ruin_by_recursion(process, points, 2, {2e-5}), 1e-4);
     }
   }

@@ -168,7 +168,8 @@ TEST_CASE("the mean time of ruin is right with little or no premium", "[slow]") 
   for (const double premium : {0.0, 1e-12, 1e-7}) {
     INFO(premium);
     check(mean_time(premium, 0.05, 0, 4), 1 - 4 / std::expm1(4), 1e-3, premium);
-    check(mean_time(premium, 0.5, 0, infinity), 1, 1e-3, premium);
+    // The first claim is survived with a probability of twice the premium, and the next comes 1 later.
+    check(mean_time(premium, 0.5, 0, infinity), 1 + 2 * premium, 1e-3, premium);
   }
   // A capital of 2 survives a Poisson number of claims, with mean 2.
   double weighted = 0;
@@ -191,10 +192,11 @@ TEST_CASE("a lattice that is coarser than the claims does not claim a small erro
   const std::vector<double> wide{0, 5, 40};
   const Distribution claim = law::Uniform{0, 2};
   const Curve limit = ruin_by_pollaczek_khinchine(derive_risk_process(thesis(0, claim)), wide);
-  for (const Curve& curve : {ruin_by_seal(derive_risk_process(thesis(0, claim)), wide, 1e6),
-                             ruin_by_seal(derive_risk_process(thesis(0, claim)), wide, 1e13),
-                             ruin_by_recursion(derive_risk_process(thesis(1e-7, claim)), wide, infinity),
-                             ruin_by_recursion(derive_risk_process(thesis(1e-13, claim)), wide, infinity)}) {
+  for (const Curve& curve :
+       {ruin_by_seal(derive_risk_process(thesis(0, claim)), wide, 1e6, default_tolerance, 1e8),
+        ruin_by_seal(derive_risk_process(thesis(0, claim)), wide, 1e13, default_tolerance, 1e8),
+        ruin_by_recursion(derive_risk_process(thesis(1e-7, claim)), wide, infinity, {.work = 1e8}),
+        ruin_by_recursion(derive_risk_process(thesis(1e-13, claim)), wide, infinity, {.work = 1e8})}) {
     for (std::size_t k = 0; k < wide.size(); ++k) check(curve[k], limit[k].value, infinity, 1e-4);
   }
 }
