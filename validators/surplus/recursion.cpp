@@ -98,7 +98,8 @@ Curve ruin_by_recursion(const RiskProcess& process, std::span<const double> capi
       .noise = options.tilt > 0
                    ? 0
                    : (CompoundPoissonStep::noise(most_steps) + range.truncation_error()) * payoff_size,
-      .smooth = claim_atoms(process.claim).empty(),
+      // A jump of the rate falls at another place within its step on each lattice.
+      .smooth = claim_atoms(process.claim).empty() && process.constant_rate(),
       .claim_size = claim_size,
       .capitals = capitals,
       .work_limit = options.work};

@@ -20,7 +20,7 @@ struct LatticeProblem {
   std::function<double(double spacing)> cost;
   /// Rounding and truncation, which refinement cannot see.
   double noise = 0;
-  /// False if the claim distribution has atoms, which make the convergence slower and uneven.
+  /// False if the convergence is slow or uneven, as when the claims have atoms.
   bool smooth = true;
   /// The size of a claim. A lattice that is coarser may be far from converging, however little it changes.
   double claim_size = infinity;

@@ -40,8 +40,8 @@ TEST_CASE("Galerkin's method meets the lattices, with atoms, caps and varying ra
   for (const Parameters& given :
        {capped, book(1.5, law::Empirical{{0.5, 1.25}}, 0.1), book(9, law::Constant{1}, -0.5)}) {
     const RiskProcess process = derive_risk_process(given);
-    check_agreement(ruin_by_galerkin(process, points, 2.3, quick), ruin_by_seal(process, points, 2.3, 2e-5),
-                    0.01);
+    check_agreement(ruin_by_galerkin(process, points, 2.3, quick),
+                    ruin_by_seal(process, points, 2.3, 2e-5, 2e8), 0.01);
   }
   for (const Rate& rate : {Rate::sinusoid(1, 0.9, 0.7), Rate::power_law(0.3, 0.2),
                            Rate::piecewise_constant({0, 0.5, 1}, {2, 0, 1})}) {
@@ -50,7 +50,7 @@ TEST_CASE("Galerkin's method meets the lattices, with atoms, caps and varying ra
       given.times = {2};
       const RiskProcess process = derive_risk_process(given);
       check_agreement(ruin_by_galerkin(process, points, 2, {.absolute = 2e-5}),
-                      ruin_by_recursion(process, points, 2, {2e-5}), 1e-4);
+                      ruin_by_recursion(process, points, 2, {.work = 1e8}), 1e-4);
     }
   }
   const RiskProcess heavy = derive_risk_process(book(1, law::Pareto{1.2, 1}, 0.1));
