@@ -1,18 +1,19 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
-#include "crosspath/models/surplus/process.hpp"
+#include "crosspath/models/surplus/dynamics.hpp"
 
 namespace crosspath::surplus {
 
 /// The exponential changes of measure under which ruin is common. With interest, a claim's tilt is discounted
-/// like the claim; it falls by one rung of a geometric grid for each stage of time, so that it is constant
-/// within a stage and the likelihood ratio is exact.
+/// like the claim; it moves by one rung of a geometric grid for each stage of time, so that it is constant
+/// within a stage and the likelihood ratio is exact. See Siegmund (1976) for the method.
 class Tilting {
  public:
-  explicit Tilting(const Process& process);
+  explicit Tilting(const Dynamics& dynamics);
 
   struct Rung {
     double tilt;
@@ -33,8 +34,24 @@ class Tilting {
   [[nodiscard]] std::vector<Choice> choose(std::span<const double> capitals, double horizon) const;
 
  private:
-  Rate claim_rate_;
-  double premium_rate_;
+  /// A stage, or a part of one. `peak_claims` is what the rate's peak would bring; 0 if that is not looked
+  /// at.
+  struct Piece {
+    std::size_t stage;
+    double claims, premiums, peak_claims;
+  };
+  /// The greatest log of E exp(tilt × net loss): at the ends of the pieces, and a bound for within them.
+  struct Cumulant {
+    double seen = 0, bound = 0;
+  };
+
+  [[nodiscard]] std::vector<Piece> divide(double horizon, std::size_t parts) const;
+  [[nodiscard]] Cumulant greatest_cumulant(std::span<const Piece> pieces, std::size_t first_rung) const;
+  [[nodiscard]] std::vector<Choice> minimise_bound(std::span<const Piece> pieces,
+                                                   std::span<const double> capitals) const;
+  [[nodiscard]] std::vector<Choice> choose_lundberg(std::span<const double> capitals) const;
+
+  Dynamics dynamics_;
   double stage_length_;
   std::vector<Rung> rungs_;
   /// The rung of Lundberg's coefficient.
