@@ -7,7 +7,7 @@
 #include <numbers>
 
 #include "crosspath/engine/interruption.hpp"
-#include "crosspath/validators/count_law.hpp"
+#include "crosspath/validators/count_distribution.hpp"
 
 namespace crosspath::open_chain {
 namespace {
@@ -69,9 +69,9 @@ ClassCountDistribution by_inversion(double poisson_mean, std::span<const Cohort>
 }
 
 ClassCountDistribution by_convolution(double poisson_mean, std::span<const Cohort> cohorts) {
-  auto sum = crosspath::CountLaw::poisson(poisson_mean);
+  auto sum = CountDistribution::poisson(poisson_mean);
   for (const Cohort& cohort : cohorts) {
-    if (cohort.chance > 0) sum = sum.plus(crosspath::CountLaw::binomial(cohort.size, cohort.chance));
+    if (cohort.chance > 0) sum = sum.plus(CountDistribution::binomial(cohort.size, cohort.chance));
   }
   return {static_cast<double>(sum.first), std::move(sum.probabilities)};
 }

@@ -1,9 +1,0 @@
-#pragma once
-
-#include "crosspath/validators/count_distribution.hpp"
-
-namespace crosspath {
-
-using CountLaw = CountDistribution;
-
-}  // namespace crosspath
