@@ -8,7 +8,7 @@ namespace {
 
 void solve_budget(benchmark::State& state, const law::Family& revenue) {
   const auto size = static_cast<std::size_t>(state.range(0));
-  Company company{.divisions = {},
+  Parameters company{.divisions = {},
                   .correlation = Matrix(size, std::vector(size, 0.3)),
                   .total_probability = {0.4, 1},
                   .min_fairness = 0.9};
@@ -18,7 +18,7 @@ void solve_budget(benchmark::State& state, const law::Family& revenue) {
   }
   with_threads(1, [&] {
     for ([[maybe_unused]] auto _ : state)
-      benchmark::DoNotOptimize(solve(Budget(Revenues(company))).values.data());
+      benchmark::DoNotOptimize(solve(company, decide(company)).values.data());
   });
 }
 

@@ -13,6 +13,7 @@ const bool registered =
                        .floor = cancellation_floor}) &&
     register_solver("cancellation", "workload") &&
     register_solver("cancellation", "40_periods_of_1000_claims", {"periods=40", "prior.frequency=1000"}) &&
+    register_solver("cancellation", "3000_periods", {"periods=3000"}) &&
     register_solver("cancellation", "the_same_with_a_vague_prior",
                     {"periods=40", "prior.frequency=1000", "prior.weight=0.001"});
 

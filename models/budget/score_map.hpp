@@ -6,16 +6,16 @@
 
 namespace crosspath::budget {
 
-/// The rising map that turns a standard normal score into a draw of a law. Where it has no closed form it is
-/// a table of parabolas, good to about 1e-6 of the law's spread, and the law's own quantile where those do
+/// The rising map that turns a standard normal score into a draw of a distribution. Where it has no closed form it is
+/// a table of parabolas, good to about 1e-6 of the distribution's spread, and the distribution's own quantile where those do
 /// not fit.
 class ScoreMap {
  public:
-  explicit ScoreMap(Distribution law);
+  explicit ScoreMap(Distribution distribution);
 
   double operator()(double score) const;
 
-  /// Its coefficients on the normalised Hermite polynomials of degree 1, 2, …. Two laws whose scores have
+  /// Its coefficients on the normalised Hermite polynomials of degree 1, 2, …. Two distributions whose scores have
   /// correlation r have covariance Σ a_k b_k r^k.
   [[nodiscard]] std::vector<double> hermite_coefficients() const;
 
@@ -28,7 +28,7 @@ class ScoreMap {
 
   [[nodiscard]] double exact(double score, Interval bracket) const;
 
-  Distribution law_;
+  Distribution revenue_;
   std::vector<Cell> cells_;
 };
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "crosspath/engine/interruption.hpp"
+
 namespace crosspath::budget {
 namespace {
 
@@ -13,7 +15,7 @@ double sum(std::span<const double> values) {
 }  // namespace
 
 Simulator::Simulator(std::shared_ptr<const Budget> budget)
-    : budget_(std::move(budget)), total_(declare_hurdles(sum(budget_->targets), sum(budget_->proposals))) {
+    : budget_(std::move(budget)), total_(declare_hurdles(budget_->total_to_beat(budget_->targets), budget_->total_to_beat(budget_->proposals))) {
   for (std::size_t i = 0; i < budget_->targets.size(); ++i)
     divisions_.push_back(declare_hurdles(budget_->targets[i], budget_->proposals[i]));
 }
@@ -33,6 +35,7 @@ void Simulator::Hurdles::judge(double revenue, Outcomes& out) const {
 }
 
 void Simulator::simulate(Stream& random, Outcomes& out) const {
+  poll_interruption();
   const std::span<const double> revenues = budget_->revenues.draw(random);
   for (std::size_t i = 0; i < revenues.size(); ++i) divisions_[i].judge(revenues[i], out);
   const double total = sum(revenues);
@@ -50,14 +53,15 @@ void Simulator::trace(Stream& random, const Trace& point) const {
 }
 
 void Simulator::estimate(const Tallies& tallies, Estimates& out) const {
-  const auto add = [&](Key key, Slot<Proportion> met) {
-    out.probability(std::move(key), tallies[met].hits, tallies.paths);
+  const auto add = [&](Key key, Slot<Proportion> met) -> Estimate& {
+    return out.probability(std::move(key), tallies[met].hits, tallies.paths);
   };
   double tail_index = infinity;
   for (std::size_t i = 0; i < divisions_.size(); ++i) {
     const Division& division = budget_->divisions()[i];
-    add(division_key("achievement_probability", division), divisions_[i].target_met);
-    add(division_key("proposal_probability", division), divisions_[i].proposal_met);
+    const char* shared = is_tabulated(division.revenue) ? "the survival function, which the solver holds against the distribution's own sampler" : "";
+    add(division_key("achievement_probability", division), divisions_[i].target_met).shared_theorem = shared;
+    add(division_key("proposal_probability", division), divisions_[i].proposal_met).shared_theorem = shared;
     tail_index = std::min(tail_index, division.revenue.tail_index());
   }
   add({"total_achievement_probability"}, total_.target_met);

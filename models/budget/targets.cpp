@@ -7,17 +7,25 @@
 #include <numeric>
 
 #include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/interruption.hpp"
+#include "crosspath/models/budget/step_search.hpp"
 
 namespace crosspath::budget {
 namespace {
 
 /// Keeps every target finite.
-constexpr double least_chance = 1e-15;
+constexpr double least_probability = 1e-15;
+/// Revenues without atoms are refused if the total's probability misses its bounds by more than this.
+constexpr double tolerated_miss = 1e-3;
 
-/// The program, in terms of the divisions' chances. With a deviation d and an unfairness u allowed, the
-/// easiest budget gives a division whose proposal has chance p the chance min(p + d, lowest p + d + u), and
+bool has_atoms(const std::vector<Distribution>& revenues) {
+  return std::ranges::any_of(revenues, [](const auto& revenue) { return !revenue.atoms().empty(); });
+}
+
+/// The program, in terms of the divisions' probabilities. With a deviation d and an unfairness u allowed, the
+/// easiest budget gives a division whose proposal has probability p the probability min(p + d, lowest p + d + u), and
 /// the hardest is its mirror image. Their totals move steadily with d, so one bisection finds the global
-/// optimum.
+/// optimum, unless probabilities move in steps.
 class Program {
  public:
   explicit Program(const Budget& budget)
@@ -32,6 +40,7 @@ class Program {
   /// allows; beyond, the deviation grows by the excess. Below 0 it is tightened in the same way.
   [[nodiscard]] std::vector<double> targets(double ease) const {
     const double deviation = least_deviation_ + std::max(0.0, std::abs(ease) - 1);
+    poll_interruption();
     std::vector<double> targets;
     for (std::size_t i = 0; i < asked_.size(); ++i) {
       const double extreme = ease > 0 ? easiest(i, deviation) : hardest(i, deviation);
@@ -55,10 +64,10 @@ class Program {
     return std::max(asked_[i], range_.high - unfairness_) - deviation;
   }
 
-  [[nodiscard]] double target_with(std::size_t i, double chance) const {
-    if (chance == asked_[i]) return budget_->proposals[i];
+  [[nodiscard]] double target_with(std::size_t i, double probability) const {
+    if (probability == asked_[i]) return budget_->proposals[i];
     const Distribution& revenue = budget_->predictive[i];
-    const double inside = std::clamp(chance, least_chance, 1 - least_chance);
+    const double inside = std::clamp(probability, least_probability, 1 - least_probability);
     const auto* normal = revenue.as<law::Normal>();
     return normal != nullptr ? normal->mean - normal->sd * normal_quantile(inside)
                              : revenue.upper_quantile(inside);
@@ -73,20 +82,18 @@ class Program {
 
 }  // namespace
 
-Budget::Budget(Revenues given) : revenues(std::move(given)), total(revenues) {
+Budget::Budget(Dynamics given) : revenues(std::move(given)), total(revenues) {
   for (const Division& division : divisions()) {
     predictive.push_back(division.predictive());
     proposals.push_back(division.proposal ? *division.proposal : predictive.back().quantile(0.5));
   }
   const Interval bounds = revenues.company().total_probability;
   targets = targets_within(bounds);
-  const Approximation reached = total.survival(std::accumulate(targets.begin(), targets.end(), 0.0));
-  const bool has_steps =
-      std::ranges::any_of(predictive, [](const auto& law) { return !law.atoms().empty(); });
-  if (!has_steps &&
-      std::max(bounds.low - reached.value, reached.value - bounds.high) > reached.error + 1e-3) {
+  const Approximation reached = total.survival(total_to_beat(targets));
+  if (!has_atoms(predictive) &&
+      std::max(bounds.low - reached.value, reached.value - bounds.high) > reached.error + tolerated_miss) {
     throw ParameterError("total_probability",
-                         fmt::format("the nearest chance that targets reach is {:.6g}; check "
+                         fmt::format("the nearest probability that targets reach is {:.6g}; check "
                                      "the proposals, or move the bounds",
                                      reached.value));
   }
@@ -96,9 +103,16 @@ std::vector<double> Budget::targets_within(Interval total_probability) const {
   const Program program(*this);
   const double highest = total.upper_quantile(total_probability.low);
   const double lowest = total.upper_quantile(total_probability.high);
-  if (program.total(0) > highest)
-    return program.targets(first_true([&](double ease) { return program.total(ease) <= highest; }, 0, 2));
-  return program.targets(-first_true([&](double push) { return program.total(-push) >= lowest; }, 0, 2));
+  const double ease = program.total(0) > highest
+                          ? first_true([&](double more) { return program.total(more) <= highest; }, 0, 2)
+                          : -first_true([&](double less) { return program.total(-less) >= lowest; }, 0, 2);
+  return improve_on_steps(*this, total_probability, program.targets(ease));
+}
+
+double Budget::total_to_beat(const std::vector<double>& amounts) const {
+  double size = 0;
+  for (const double amount : amounts) size += std::abs(amount);
+  return std::accumulate(amounts.begin(), amounts.end(), 0.0) + (has_atoms(predictive) ? tie_tolerance * size : 0);
 }
 
 }  // namespace crosspath::budget

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "crosspath/engine/interruption.hpp"
+#include "crosspath/engine/random/gamma_family.hpp"
 #include "crosspath/engine/random/samplers.hpp"
 
 namespace crosspath::cancellation {
@@ -48,37 +50,27 @@ void restore(Column& column, const Order& order, std::size_t size) {
 
 }  // namespace
 
-ClaimPayer::ClaimPayer(const Portfolio& portfolio)
-    : size_(portfolio.claim_size),
+ClaimPayer::ClaimPayer(const Parameters& parameters)
+    : size_(parameters.claim_size),
       gamma_(as_gamma(size_)),
-      by_claim_(portfolio.method == Method::plain || (!gamma_ && size_.as<law::Constant>() == nullptr)) {}
+      by_claim_(parameters.method == Method::plain || (!gamma_ && size_.as<law::Constant>() == nullptr)) {}
 
 double ClaimPayer::draw_sum(Stream& random, double count) const {
   if (!by_claim_ && !gamma_) return count * size_.mean();
   if (!by_claim_)
     return std::min(count, 1.0) * gamma_->scale * draw_gamma(random, gamma_->shape * std::max(count, 1.0));
   double sum = 0;
-  for (double claim = 0; claim < count; ++claim) sum += size_.sample(random);
+  for (double claim = 0; claim < count; ++claim) {
+ poll_interruption();
+ sum += size_.sample(random);
+}
   return sum;
 }
 
 void ClaimPayer::pay(Stream& random, std::span<Endings> policies) const {
-  if (!by_claim_ && !gamma_) {
-    for (Endings& policy : policies) policy.paid[0] = draw_sum(random, policy.claims[0]);
-    return;
-  }
-  for (Endings& policy : policies) policy.paid[0] = 0;
-  double reached = 0;
-  double sum = 0;
-  for (std::size_t step = 0; step < policies.size(); ++step) {
-    const double next = next_stop(policies, 0, reached);
-    if (!by_claim_) sum += draw_sum(random, next - reached);
-    for (; by_claim_ && reached < next; ++reached) sum += size_.sample(random);
-    reached = next;
-    for (Endings& policy : policies) {
-      if (policy.claims[0] == reached) policy.paid[0] = sum;
-    }
-  }
+  Lanes lane = single_lane(random);
+  pay(lane, policies);
+  random = lane.stream(0);
 }
 
 void ClaimPayer::pay(Lanes& lanes, std::span<Endings> policies) const {
@@ -113,6 +105,7 @@ void ClaimPayer::pay_by_claim(Lanes& lanes, std::span<Endings> policies) const {
   for (double index = 0;; ++index) {
     while (lanes.size > 0 && most[lanes.size - 1] <= index) --lanes.size;
     if (lanes.size == 0) break;
+    poll_interruption();
     size_.sample(lanes, sizes);
     for (Endings& policy : policies) pay_claims(lanes, index, sizes, policy);
   }

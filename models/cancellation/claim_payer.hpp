@@ -3,14 +3,14 @@
 #include <span>
 
 #include "crosspath/models/cancellation/kernel.hpp"
-#include "crosspath/models/cancellation/portfolio.hpp"
+#include "crosspath/models/cancellation/parameters.hpp"
 
 namespace crosspath::cancellation {
 
 /// Turns numbers of claims into amounts. On one path, every policy meets the same claims in the same order.
 class ClaimPayer {
  public:
-  explicit ClaimPayer(const Portfolio& portfolio);
+  explicit ClaimPayer(const Parameters& parameters);
 
   /// Whether each claim is drawn, as opposed to their sum.
   [[nodiscard]] bool by_claim() const { return by_claim_; }

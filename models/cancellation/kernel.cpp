@@ -1,5 +1,6 @@
 #include "crosspath/models/cancellation/kernel.hpp"
 
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/random/samplers.hpp"
 #include "crosspath/engine/simd/dispatch.hpp"
 
@@ -65,39 +66,50 @@ double invert_one(double uniform, double frequency) {
   return hn::GetLane(PoissonHead<Single>(hn::Set(d, frequency)).count(hn::Set(d, uniform)));
 }
 
-/// One vector of paths, in registers.
-class Portfolios {
+/// The mechanism, for one vector of portfolios.
+struct Cover {
+  hn::Mask<Wide> in_force;
+  hn::Vec<Wide> lifetime;
+  hn::Vec<Wide> claims;
+
+  HWY_INLINE void play_period(hn::Vec<Wide> new_claims, double limit) {
+    claims = add_where(in_force, claims, new_claims);
+    lifetime = add_where(in_force, lifetime, hn::Set(Wide(), 1));
+    in_force = hn::And(in_force, claims <= hn::Set(Wide(), limit));
+  }
+
+  HWY_INLINE void save(Endings& endings, std::size_t lane) const {
+    store(lifetime, endings.lifetime, lane);
+    store(claims, endings.claims, lane);
+  }
+};
+
+/// One vector of paths whose counts are drawn by inversion, all in registers.
+class InvertedPaths {
  public:
-  HWY_INLINE Portfolios(const Lanes& lanes, const Column& frequency, std::size_t lane)
-      : in_force_(hn::FirstN(Wide(), lanes.size - HWY_MIN(lane, lanes.size))),
-        law_(hn::IfThenElseZero(in_force_, load(frequency, lane))),
+  HWY_INLINE InvertedPaths(const Lanes& lanes, const Column& frequency, std::size_t lane)
+      : cover_{hn::FirstN(Wide(), lanes.size - HWY_MIN(lane, lanes.size)), hn::Zero(Wide()), hn::Zero(Wide())},
+        counts_(hn::IfThenElseZero(cover_.in_force, load(frequency, lane))),
         streams_(load_streams(lanes, lane)) {}
 
-  HWY_INLINE void play_period(double limit) {
-    claims_ = add_where(in_force_, claims_, law_.count(streams_.uniform()));
-    lifetime_ = add_where(in_force_, lifetime_, hn::Set(Wide(), 1));
-    in_force_ = hn::And(in_force_, claims_ <= hn::Set(Wide(), limit));
-  }
+  HWY_INLINE void play_period(double limit) { cover_.play_period(counts_.count(streams_.uniform()), limit); }
 
   HWY_INLINE void save(Lanes& lanes, Endings& endings, std::size_t lane) const {
     store_streams(streams_, lanes, lane);
-    store(lifetime_, endings.lifetime, lane);
-    store(claims_, endings.claims, lane);
+    cover_.save(endings, lane);
   }
 
  private:
-  hn::Mask<Wide> in_force_;
-  PoissonHead<Wide> law_;
+  Cover cover_;
+  PoissonHead<Wide> counts_;
   Streams<Wide> streams_;
-  hn::Vec<Wide> lifetime_ = hn::Zero(Wide());
-  hn::Vec<Wide> claims_ = hn::Zero(Wide());
 };
 
 // Two vectors at a time, since each period must wait for its stream's last multiply.
 void play_inverted(Lanes& lanes, const Column& frequency, std::span<const double> limits, Endings& endings) {
   for (std::size_t i = 0; i < lanes.size; i += 2 * width) {
-    Portfolios first(lanes, frequency, i);
-    Portfolios second(lanes, frequency, i + width);
+    InvertedPaths first(lanes, frequency, i);
+    InvertedPaths second(lanes, frequency, i + width);
     for (const double limit : limits) {
       first.play_period(limit);
       second.play_period(limit);
@@ -111,17 +123,17 @@ void play_sampled(Lanes& lanes, const Column& frequency, std::span<const double>
   const Wide d;
   endings.lifetime.fill(0);
   endings.claims.fill(0);
+  Column in_force;
+  in_force.fill(1);
   Column counts;
-  for (std::size_t time = 0; time < limits.size(); ++time) {
+  for (const double limit : limits) {
+    poll_interruption();
     draw_poisson(lanes, frequency, counts);
-    const auto now = hn::Set(d, static_cast<double>(time));
-    const auto limit = hn::Set(d, time > 0 ? limits[time - 1] : 0);
     for (std::size_t i = 0; i < lanes.size; i += width) {
-      const auto lifetime = load(endings.lifetime, i);
-      const auto claims = load(endings.claims, i);
-      const auto in_force = hn::And(lifetime == now, claims <= limit);
-      store(add_where(in_force, lifetime, hn::Set(d, 1)), endings.lifetime, i);
-      store(add_where(in_force, claims, load(counts, i)), endings.claims, i);
+      Cover cover{load(in_force, i) > hn::Zero(d), load(endings.lifetime, i), load(endings.claims, i)};
+      cover.play_period(load(counts, i), limit);
+      cover.save(endings, i);
+      store(hn::IfThenElseZero(cover.in_force, hn::Set(d, 1)), in_force, i);
     }
   }
 }

@@ -14,6 +14,14 @@ struct Endings {
   Column paid;
 };
 
+/// A batch of one path. The mechanism is written for batches alone, and a single path is played as one.
+inline Lanes single_lane(const Stream& random) {
+  Lanes lane(best_target());
+  lane.size = 1;
+  lane.set_stream(0, random);
+  return lane;
+}
+
 /// `invert_poisson` needs exp(-frequency) to be a normal number.
 inline constexpr double max_inverted_frequency = 600;
 
@@ -33,7 +41,7 @@ void pay_claims(const Lanes& lanes, double index, const Column& sizes, Endings& 
 /// that all lanes take the same steps.
 void draw_gamma_sums(Lanes& lanes, double shape, double scale, const Column& counts, Column& sums);
 
-/// The premium for a period, and Portfolio::charge for each time from 0 to T.
+/// The premium for a period, and Dynamics::charge for each time from 0 to T.
 struct Terms {
   double premium = 0;
   std::vector<double> base_charges = {};

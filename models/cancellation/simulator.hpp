@@ -4,6 +4,7 @@
 
 #include "crosspath/engine/simulator.hpp"
 #include "crosspath/models/cancellation/claim_payer.hpp"
+#include "crosspath/models/cancellation/dynamics.hpp"
 
 namespace crosspath::cancellation {
 
@@ -11,7 +12,7 @@ namespace crosspath::cancellation {
 class Simulator final : public crosspath::Simulator {
  public:
   /// Throws ParameterError.
-  explicit Simulator(Portfolio portfolio);
+  explicit Simulator(Parameters parameters);
 
   void simulate(Stream& random, Outcomes& out) const override;
   void simulate_lanes(Lanes& lanes, Outcomes& out) const override;
@@ -28,11 +29,13 @@ class Simulator final : public crosspath::Simulator {
 
   /// The calling thread's scratch, one for each policy.
   [[nodiscard]] std::span<Endings> scratch() const;
-  /// Draws one path's counts into lane 0, and returns the claims up to the end of each period.
-  std::vector<double> count_claims(Stream& random, std::span<Endings> policies) const;
+  void draw_frequencies(Lanes& lanes, Column& frequency) const;
+  /// Sets each policy's lifetimes and numbers of claims, from the same counts.
+  void play(Lanes& lanes, const Column& frequency, std::span<Endings> policies) const;
   void record(SimdTarget target, std::span<const Endings> policies, std::size_t paths, Outcomes& out) const;
 
-  Portfolio portfolio_;
+  Parameters parameters_;
+  Dynamics dynamics_;
   ClaimPayer payer_;
   Terms terms_;
   /// Whether counts are small enough to be drawn by `invert_poisson`.
@@ -44,7 +47,7 @@ class Simulator final : public crosspath::Simulator {
   Slot<Moments> claims_ = declare<Moments>();
   Slot<Moments> surplus_ = declare<Moments>();
   Slot<PairMoments> loading_ = declare<PairMoments>();
-  Slot<Histogram> surplus_law_ = declare<Histogram>();
+  Slot<Histogram> surplus_histogram_ = declare<Histogram>();
   std::vector<Comparison> comparisons_;
 };
 

@@ -57,18 +57,18 @@ TwoPointUse TwoPointUse::after(Sample seen) const {
   return {low, high, alpha + count, beta + (seen.quantity - count)};
 }
 
-void TwoPointUse::predict_lows(std::size_t items, std::vector<double>& chances) const {
-  chances.resize(items + 1);
-  chances[0] = 1;
+void TwoPointUse::predict_lows(std::size_t items, std::vector<double>& probabilities) const {
+  probabilities.resize(items + 1);
+  probabilities[0] = 1;
   const auto n = static_cast<double>(items);
   for (std::size_t i = 0; i < items; ++i) {
     const auto k = static_cast<double>(i);
-    chances[i + 1] = chances[i] * ((n - k) * (alpha + k) / ((k + 1) * (beta + (n - k - 1))));
-    if (chances[i + 1] < 1e200) continue;
-    for (std::size_t j = 0; j <= i + 1; ++j) chances[j] *= 1e-200;
+    probabilities[i + 1] = probabilities[i] * ((n - k) * (alpha + k) / ((k + 1) * (beta + (n - k - 1))));
+    if (probabilities[i + 1] < 1e200) continue;
+    for (std::size_t j = 0; j <= i + 1; ++j) probabilities[j] *= 1e-200;
   }
-  const double scale = 1 / std::accumulate(chances.begin(), chances.end(), 0.0);
-  for (double& chance : chances) chance *= scale;
+  const double scale = 1 / std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
+  for (double& probability : probabilities) probability *= scale;
 }
 
 double GammaUse::survival(double quantity, double amount) const {

@@ -1,6 +1,6 @@
 #pragma once
 
-// What production uses of the capacity resource, when its law has an unknown parameter with a conjugate
+// What production uses of the capacity resource, when its distribution has an unknown parameter with a conjugate
 // prior.
 
 #include <cstddef>
@@ -8,18 +8,13 @@
 #include <vector>
 
 #include "crosspath/engine/math/numerics.hpp"
+#include "crosspath/models/capacity/parameters.hpp"
 
 namespace crosspath {
 class Stream;
 }
 
 namespace crosspath::capacity {
-
-/// All production so far and what it used. Nothing else bears on the posterior.
-struct Sample {
-  double quantity = 0;
-  double consumption = 0;
-};
 
 /// q items use Normal(q μ, q item_sd²), and μ is Normal(prior_mean, prior_sd²).
 struct NormalUse {
@@ -30,7 +25,7 @@ struct NormalUse {
   [[nodiscard]] NormalUse after(Sample seen) const;
 };
 
-/// An item uses `low` with a chance that is Beta(alpha, beta), and otherwise `high`. Quantities are whole.
+/// An item uses `low` with a probability that is Beta(alpha, beta), and otherwise `high`. Quantities are whole.
 struct TwoPointUse {
   double low = 0;
   double high = 0;
@@ -41,8 +36,8 @@ struct TwoPointUse {
   [[nodiscard]] double lows(Sample seen) const;
   [[nodiscard]] double total(double items, double lows) const { return lows * low + (items - lows) * high; }
   [[nodiscard]] TwoPointUse after(Sample seen) const;
-  /// The beta-binomial chances of 0 to `items` lows.
-  void predict_lows(std::size_t items, std::vector<double>& chances) const;
+  /// The beta-binomial probabilities of 0 to `items` lows.
+  void predict_lows(std::size_t items, std::vector<double>& probabilities) const;
 };
 
 /// q items use Gamma(q item_shape, rate θ), and θ is Gamma(shape, rate).
@@ -54,7 +49,7 @@ struct GammaUse {
   [[nodiscard]] GammaUse after(Sample seen) const {
     return {item_shape, shape + item_shape * seen.quantity, rate + seen.consumption};
   }
-  /// The predictive chance that `quantity` uses more than `amount`.
+  /// The predictive probability that `quantity` uses more than `amount`.
   [[nodiscard]] double survival(double quantity, double amount) const;
 };
 
@@ -70,7 +65,7 @@ class Consumption {
     return std::get_if<Use>(&law_);
   }
 
-  /// Throws ParameterError if the law could not have given this sample.
+  /// Throws ParameterError if the distribution could not have given this sample.
   void check_observed(Sample seen) const;
   /// Bayes' rule.
   [[nodiscard]] Consumption after(Sample seen) const;
@@ -79,7 +74,7 @@ class Consumption {
   [[nodiscard]] double item_mean_sd() const;
   /// How many items of experience the belief is worth.
   [[nodiscard]] double weight() const;
-  /// Moments of the predictive law exist below this order.
+  /// Moments of the predictive distribution exist below this order.
   [[nodiscard]] double tail_index() const;
   /// `quantity`; or, for an infinite one, a sample so large that it all but reveals the parameter.
   [[nodiscard]] double finite_sample(double quantity) const;

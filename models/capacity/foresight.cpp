@@ -15,11 +15,11 @@ double reach(const Period& period) {
   return 2 * period.best_quantity(0);
 }
 
-double foresee(Stream& random, const Period& period, const TwoPointUse& use, double chance) {
+double foresee(Stream& random, const Period& period, const TwoPointUse& use, double probability) {
   double best = 0;
   double used = 0;
   for (double items = 1; items <= period.best_quantity(use.low) + 1; ++items) {
-    used += random.uniform() < chance ? use.low : use.high;
+    used += random.uniform() < probability ? use.low : use.high;
     best = std::max(best, period.margin(items) - period.capacity_cost * used);
   }
   return best;
@@ -73,18 +73,18 @@ struct GammaSearch {
 
 }  // namespace
 
-double draw_foreseen_profit(Stream& random, const Period& period, const Consumption& law, double parameter) {
-  if (const auto* use = law.as<TwoPointUse>()) return foresee(random, period, *use, parameter);
-  if (const auto* use = law.as<NormalUse>()) return foresee(random, period, *use, parameter);
-  GammaSearch search{random, period, law.as<GammaUse>()->item_shape};
+double draw_foreseen_profit(Stream& random, const Period& period, const Consumption& belief, double parameter) {
+  if (const auto* use = belief.as<TwoPointUse>()) return foresee(random, period, *use, parameter);
+  if (const auto* use = belief.as<NormalUse>()) return foresee(random, period, *use, parameter);
+  GammaSearch search{random, period, belief.as<GammaUse>()->item_shape};
   const double most = period.best_quantity(0);
-  search.split({}, {most, law.draw(random, parameter, most)}, gamma_halvings);
+  search.split({}, {most, belief.draw(random, parameter, most)}, gamma_halvings);
   return search.best;
 }
 
-double foresight_bias(const Period& period, const Consumption& law) {
-  if (law.as<TwoPointUse>() != nullptr) return 0;
-  if (law.as<NormalUse>() != nullptr)
+double foresight_bias(const Period& period, const Consumption& belief) {
+  if (belief.as<TwoPointUse>() != nullptr) return 0;
+  if (belief.as<NormalUse>() != nullptr)
     return period.price_slope * std::pow(reach(period) / normal_steps, 2) / 4;
   return period.margin(std::ldexp(period.best_quantity(0), -gamma_halvings));
 }

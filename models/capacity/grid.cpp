@@ -1,5 +1,7 @@
 #include "crosspath/models/capacity/grid.hpp"
 
+#include "crosspath/models/capacity/smoothing_kernel.hpp"
+
 namespace crosspath::capacity {
 namespace {
 
@@ -37,21 +39,10 @@ double Smoother::at(std::span<const double> values, std::size_t node) const {
 }
 
 std::vector<double> Smoother::everywhere(std::span<const double> values) const {
-  // Eight sums at a time keep the adder busy, and the compiler pairs them up.
-  constexpr std::size_t block = 8;
-  std::vector<double> padded(values.size() + weights_.size() + block);
+  std::vector<double> padded(values.size() + weights_.size() + sliding_block);
   for (std::ptrdiff_t i = 0; i < std::ssize(padded); ++i) padded[i] = flat_beyond(values, i + offset_);
-  std::vector<double> means(values.size() + block);
-  for (std::size_t node = 0; node < values.size(); node += block) {
-    std::array<double, block> sums{};
-    const double* window = padded.data() + node;
-    for (const double weight : weights_) {
-#pragma GCC unroll 8
-      for (std::size_t i = 0; i < block; ++i) sums[i] += weight * window[i];
-      ++window;
-    }
-    std::ranges::copy(sums, means.begin() + static_cast<std::ptrdiff_t>(node));
-  }
+  std::vector<double> means(values.size() + sliding_block);
+  slide_weights(weights_, padded.data(), values.size(), means.data());
   means.resize(values.size());
   return means;
 }

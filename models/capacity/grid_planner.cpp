@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/parallel.hpp"
 #include "crosspath/models/capacity/grid_row.hpp"
 #include "crosspath/models/capacity/maximise.hpp"
@@ -86,6 +87,7 @@ using Tables = std::array<std::shared_ptr<Table>, 2>;
 
 void solve_row(std::span<const Period> periods, const Tables& next, std::size_t quantity_steps,
                std::size_t row, const Tables& tables) {
+  poll_interruption();
   const States& states = tables[0]->states;
   const double made = tables[0]->made(row);
   const Consumption belief = belief_after(tables[0]->prior, made);
@@ -143,7 +145,7 @@ void plan_at(const Resolution& resolution, std::span<const Period> periods, cons
   plans[1]->first = provide_for(periods.front(), prior, scale.quantity(best.at));
 }
 
-/// Two grids can agree by chance, so the error is never put below this share of the value.
+/// Two grids can agree by probability, so the error is never put below this share of the value.
 constexpr double least_error = 1e-7;
 
 }  // namespace

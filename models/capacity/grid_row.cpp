@@ -55,7 +55,7 @@ std::pair<Row::Node, double> RowProblem::choose(std::size_t state, const Surface
   if (best == 0) return {};
   const auto quantity_at = [&](double position) { return scale_.quantity(position * axis_.step); };
   const Peak peak =
-      climb([&](double x) { return sure_gain(quantity_at(x)) + Cubic(x, axis_.size)(rest); },
+      maximise_brent([&](double x) { return sure_gain(quantity_at(x)) + Cubic(x, axis_.size)(rest); },
             static_cast<double>(best - 1), static_cast<double>(std::min(best + 1, axis_.size - 1)));
   if (!(peak.value > 0)) return {};
   const double reserve = Cubic(peak.at, axis_.size)([&](std::size_t k) { return reserves_[k][state]; });

@@ -10,14 +10,8 @@
 
 namespace crosspath::capacity {
 
-/// q items use q times one draw of `per_item`.
-struct ProportionalUse {
-  Distribution per_item;
-};
-
 struct HardLimit {
-  /// An amount that fills the capacity exactly on paper must still fit after rounding.
-  static constexpr double slack = 1 + 1e-12;
+  static constexpr double slack = 1 + fit_tolerance;
 
   /// Its shortage penalty plays no part.
   Period period;
@@ -27,7 +21,7 @@ struct HardLimit {
 
   /// Throws ParameterError.
   void check() const;
-  /// The chance that `quantity` fits into `capacity`.
+  /// The probability that `quantity` fits into `capacity`.
   [[nodiscard]] double fits(double quantity, double capacity) const;
   /// The decision's quantity is the demand at the price that the firm sets.
   [[nodiscard]] Approximation expected_sales(const Decision& decision) const;
@@ -35,6 +29,7 @@ struct HardLimit {
     return (period.price(decision.quantity) - period.unit_cost) * sales -
            period.capacity_cost * decision.capacity;
   }
+  /// Where several are equally good, the one with the least quantity.
   [[nodiscard]] Decision best_decision() const;
 
   /// Null unless the consumption is of this kind.

@@ -9,11 +9,11 @@ HardLimitSimulator::HardLimitSimulator(HardLimit problem, Decision decision)
 
 // Halves the stretch of production in which the capacity ran out; a beta bridge gives the amount used by its
 // middle.
-double HardLimitSimulator::draw_gamma_sales(Stream& random, const Consumption& law, double parameter) const {
+double HardLimitSimulator::draw_gamma_sales(Stream& random, const Consumption& belief, double parameter) const {
   Sample fitting;
-  Sample failing{decision_.quantity, law.draw(random, parameter, decision_.quantity)};
+  Sample failing{decision_.quantity, belief.draw(random, parameter, decision_.quantity)};
   if (failing.consumption <= decision_.capacity) return decision_.quantity;
-  const double item_shape = law.as<GammaUse>()->item_shape;
+  const double item_shape = belief.as<GammaUse>()->item_shape;
   const double precision = problem_.whole_items ? 1 : 1e-6 * decision_.quantity;
   while (failing.quantity - fitting.quantity > precision) {
     double quantity = (fitting.quantity + failing.quantity) / 2;
@@ -33,10 +33,10 @@ double HardLimitSimulator::draw_sales(Stream& random) const {
         decision_.capacity * HardLimit::slack / std::max(use->per_item.sample(random), 1e-300);
     return std::min(decision_.quantity, problem_.whole_items ? std::floor(possible) : possible);
   }
-  const auto& law = std::get<Consumption>(problem_.consumption);
-  const double parameter = law.draw_parameter(random);
-  const auto* use = law.as<TwoPointUse>();
-  if (use == nullptr) return draw_gamma_sales(random, law, parameter);
+  const auto& belief = std::get<Consumption>(problem_.consumption);
+  const double parameter = belief.draw_parameter(random);
+  const auto* use = belief.as<TwoPointUse>();
+  if (use == nullptr) return draw_gamma_sales(random, belief, parameter);
   double used = 0;
   for (double made = 0; made < decision_.quantity; ++made) {
     used += random.uniform() < parameter ? use->low : use->high;

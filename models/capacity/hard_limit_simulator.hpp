@@ -17,7 +17,7 @@ class HardLimitSimulator final : public crosspath::Simulator {
 
  private:
   double draw_sales(Stream& random) const;
-  double draw_gamma_sales(Stream& random, const Consumption& law, double parameter) const;
+  double draw_gamma_sales(Stream& random, const Consumption& belief, double parameter) const;
 
   HardLimit problem_;
   Decision decision_;

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/errors.hpp"
 #include "crosspath/engine/parallel.hpp"
 #include "crosspath/models/capacity/maximise.hpp"
@@ -51,6 +52,7 @@ Quantities best_on_grid(const Product& product) {
   std::vector<double> values(nodes);
   std::vector<std::vector<std::size_t>> moves(periods.size(), std::vector<std::size_t>(nodes));
   for (std::size_t t = periods.size(); t-- > 0;) {
+    poll_interruption();
     const auto longest = static_cast<std::size_t>(most[t] / step);
     for (std::size_t i = 0; i < nodes; ++i) {
       for (std::size_t k = 1; k <= longest && i + k < nodes; ++k) {

@@ -36,8 +36,4 @@ double most_useful_quantity(std::span<const Period> periods) {
   return std::min(now.saturation(), now.best_quantity(0) + std::sqrt(later / now.price_slope));
 }
 
-std::string to_string(Policy policy) {
-  return std::array{"static", "myopic", "optimal"}[policy];
-}
-
 }  // namespace crosspath::capacity

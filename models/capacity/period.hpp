@@ -7,13 +7,11 @@
 #include <span>
 #include <string>
 
-#include "crosspath/engine/key.hpp"
+#include "crosspath/models/capacity/parameters.hpp"
 
 namespace crosspath::capacity {
 
-inline constexpr std::size_t max_periods = 50;
-
-/// One period's demand and costs, for one product.
+/// A period's parameters, with the simulator's accounts of it.
 struct Period {
   double price_intercept = 0;
   double price_slope = 0;
@@ -50,16 +48,5 @@ struct Decision {
     return period.margin(quantity) - period.capacity_cost * (capacity + period.shortage_penalty * shortage);
   }
 };
-
-/// The policies, by position: "static" never learns, "myopic" learns but plans one period at a time, and
-/// "optimal" also counts what it will learn.
-enum Policy : std::uint8_t { unlearning, myopic, optimal };
-inline constexpr std::array<Policy, 3> policies{unlearning, myopic, optimal};
-
-std::string to_string(Policy policy);
-
-inline Key policy_key(std::string name, Policy policy) {
-  return {std::move(name), {{"policy", to_string(policy)}}};
-}
 
 }  // namespace crosspath::capacity

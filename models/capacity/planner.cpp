@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/models/capacity/forecast.hpp"
 #include "crosspath/models/capacity/grid_planner.hpp"
 #include "crosspath/models/capacity/maximise.hpp"
@@ -11,28 +11,12 @@
 namespace crosspath::capacity {
 namespace {
 
-Firm checked(Firm firm) {
+Dynamics after_check(Dynamics firm) {
   firm.check();
   return firm;
 }
 
 }  // namespace
-
-void Firm::check() const {
-  check_periods(periods);
-  if (observed) consumption.check_observed(*observed);
-  if (!sample_sizes.empty()) require_distinct("sample_sizes", sample_sizes);
-  require_within_limit("sample_sizes", static_cast<double>(sample_sizes.size() * periods.size()), 200,
-                       "pairs of a sample size and a period");
-  const bool whole_items = consumption.as<TwoPointUse>() != nullptr;
-  for (const double size : sample_sizes) {
-    if (size == infinity || size == 0) continue;
-    require_between("sample_sizes", size, 1e-9, whole_items ? 1e4 : 1e9);
-    if (whole_items && size != std::floor(size))
-      throw ParameterError("sample_sizes", "two-point consumption comes in whole items; give whole numbers");
-  }
-  if (whole_items) check_two_point_size(periods);
-}
 
 Choice provide_for(const Period& period, const Consumption& belief, double quantity) {
   if (const auto* use = belief.as<TwoPointUse>()) return provide_for_items(period, *use, quantity);
@@ -58,7 +42,7 @@ Informed plan_after_sample(const Period& period, const Consumption& belief, doub
                         : grid_after_sample(period, belief, sample_size);
 }
 
-Plans::Plans(Firm given) : firm(checked(std::move(given))), belief(firm.belief()) {
+Plans::Plans(Dynamics given) : firm(after_check(std::move(given))), belief(firm.belief()) {
   for (const Period& period : firm.periods) uninformed.push_back(best_choice(period, belief));
   Plan& fixed = by_policy[unlearning];
   fixed.first = uninformed.front();
@@ -80,8 +64,10 @@ Plans::Plans(Firm given) : firm(checked(std::move(given))), belief(firm.belief()
   for (const double size : firm.sample_sizes) {
     sampling.push_back(std::isfinite(size) ? provide_for(firm.periods.front(), belief, size) : Choice());
     informed.emplace_back();
-    for (const Period& period : firm.periods)
+    for (const Period& period : firm.periods) {
+ poll_interruption();
       informed.back().push_back(plan_after_sample(period, belief, size));
+}
   }
 }
 

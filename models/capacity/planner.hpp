@@ -5,28 +5,9 @@
 #include <optional>
 #include <vector>
 
-#include "crosspath/models/capacity/consumption.hpp"
-#include "crosspath/models/capacity/period.hpp"
+#include "crosspath/models/capacity/dynamics.hpp"
 
 namespace crosspath::capacity {
-
-/// A firm that learns what its product consumes, and can buy more capacity at a penalty.
-/// docs/models/capacity.md has the keys.
-struct Firm {
-  std::vector<Period> periods;
-  Consumption consumption;
-  /// Production before the first period.
-  std::optional<Sample> observed = {};
-  /// Also report what each of these first quantities would earn and teach. One may be infinite.
-  std::vector<double> sample_sizes = {};
-  /// Also report the value of knowing beforehand what any quantity would consume.
-  bool perfect_information = false;
-
-  /// Throws ParameterError.
-  void check() const;
-  /// The belief at the start of the first period.
-  [[nodiscard]] Consumption belief() const { return observed ? consumption.after(*observed) : consumption; }
-};
 
 /// A decision for one period, and its expected profit in that period.
 struct Choice {
@@ -56,12 +37,12 @@ struct Informed {
   Rule rule;
 };
 
-/// Every decision rule that a Firm asks for.
+/// Every decision rule that the simulator of a soft capacity follows.
 struct Plans {
   /// Throws ParameterError.
-  explicit Plans(Firm given);
+  explicit Plans(Dynamics given);
 
-  Firm firm;
+  Dynamics firm;
   Consumption belief;
   /// For each period, the best choice on the first belief.
   std::vector<Choice> uninformed;
@@ -73,9 +54,5 @@ struct Plans {
 };
 
 Informed plan_after_sample(const Period& period, const Consumption& belief, double sample_size);
-
-inline Key period_key(std::string name, std::size_t index) {
-  return {std::move(name), {{"period", static_cast<double>(index + 1)}}};
-}
 
 }  // namespace crosspath::capacity

@@ -2,31 +2,29 @@
 
 #include <cmath>
 
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/models/capacity/foresight.hpp"
 
 namespace crosspath::capacity {
 namespace {
 
-/// Why the standard errors cannot be trusted, if they cannot.
-std::string caveat_on(const Plans& plans, double paths) {
-  if (plans.belief.tail_index() <= 2)
-    return "with a prior shape of 2 or less the variance is infinite, so the standard error means nothing";
+/// Fewer costly shortages than this, over all paths, say little about their own spread.
+constexpr double min_shortages = 30;
+
+bool shortages_are_too_rare(const Plans& plans, double paths) {
   const auto* gamma = plans.belief.as<GammaUse>();
-  for (const Period& period : plans.firm.periods) {
-    // A shortage has the chance 1 / penalty, and a gamma amount of small shape is nearly 0 but for about that
-    // chance.
-    const double shape =
-        gamma != nullptr ? gamma->item_shape * period.best_quantity(plans.belief.item_mean()) : 0;
-    if (paths < 30 * period.shortage_penalty || (shape > 0 && paths * shape < 30))
-      return "costly shortages are too rare for so few paths, so the standard error is unreliable";
-  }
-  return {};
+  return std::ranges::any_of(plans.firm.periods, [&](const Period& period) {
+    // A shortage has the probability 1 / penalty. A gamma amount of small shape is nearly 0, except with a
+    // probability of about that shape.
+    const double shape = gamma != nullptr ? gamma->item_shape * period.best_quantity(plans.belief.item_mean()) : 0;
+    return paths < min_shortages * period.shortage_penalty || (shape > 0 && paths * shape < min_shortages);
+  });
 }
 
 }  // namespace
 
 Simulator::Simulator(std::shared_ptr<const Plans> plans) : plans_(std::move(plans)) {
-  const Firm& firm = plans_->firm;
+  const Dynamics& firm = plans_->firm;
   for (const Policy policy : policies) {
     add_result(policy_key("profit_mean", policy));
     add_result(policy_key("first_profit_mean", policy));
@@ -48,7 +46,7 @@ void Simulator::add_result(Key key, double bias_bound) {
 }
 
 double Simulator::events_per_path() const {
-  const Firm& firm = plans_->firm;
+  const Dynamics& firm = plans_->firm;
   return static_cast<double>(firm.periods.size() * (policies.size() + firm.sample_sizes.size() +
                                                     (firm.perfect_information ? 100 : 0)));
 }
@@ -85,7 +83,7 @@ double Simulator::realise(Stream random, double parameter, std::size_t period,
 
 template <class Report>
 void Simulator::value_information(Stream& random, double parameter, const Report& report) const {
-  const Firm& firm = plans_->firm;
+  const Dynamics& firm = plans_->firm;
   const Consumption& belief = plans_->belief;
   for (std::size_t i = 0; i < firm.sample_sizes.size(); ++i) {
     const double size = belief.finite_sample(firm.sample_sizes[i]);
@@ -107,6 +105,7 @@ void Simulator::value_information(Stream& random, double parameter, const Report
 void Simulator::simulate(Stream& random, Outcomes& out) const {
   auto result = results_.begin();
   const auto report = [&](double profit) { out.add((result++)->slot, profit); };
+  poll_interruption();
   const double parameter = plans_->belief.draw_parameter(random);
   double static_total = 0;
   for (const Policy policy : policies) {
@@ -133,11 +132,15 @@ void Simulator::trace(Stream& random, const Trace& point) const {
 }
 
 void Simulator::estimate(const Tallies& tallies, Estimates& out) const {
-  const std::string caveat = caveat_on(*plans_, static_cast<double>(tallies.paths));
   for (const Result& result : results_) {
     Estimate& row = out.mean(result.key, tallies[result.slot]);
     row.bias_bound = result.bias_bound;
-    if (!caveat.empty()) row.caveat = caveat;
+    if (plans_->belief.tail_index() <= 2) {
+      row.caveat = "with a prior shape of 2 or less the variance is infinite, so the standard error means nothing";
+    } else if (shortages_are_too_rare(*plans_, static_cast<double>(tallies.paths))) {
+      row.caveat = "costly shortages are too rare for so few paths, so the standard error is unreliable";
+      row.needs_more_paths = true;
+    }
   }
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <memory>
 
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/errors.hpp"
 #include "crosspath/engine/parallel.hpp"
 
@@ -22,9 +23,9 @@ std::size_t most_items(std::span<const Period> periods) {
 }
 
 const std::vector<double>& predict(const TwoPointUse& belief, std::size_t items) {
-  thread_local std::vector<double> chances;
-  belief.predict_lows(items, chances);
-  return chances;
+  thread_local std::vector<double> probabilities;
+  belief.predict_lows(items, probabilities);
+  return probabilities;
 }
 
 struct Entry {
@@ -38,10 +39,10 @@ using CountTable = std::vector<std::vector<Entry>>;
 double continuation(const CountTable* next, const TwoPointUse& belief, std::size_t made, std::size_t lows,
                     std::size_t items) {
   if (next == nullptr) return 0;
-  const std::vector<double>& chances = predict(belief, items);
+  const std::vector<double>& probabilities = predict(belief, items);
   const std::vector<Entry>& row = (*next)[made + items];
   double sum = 0;
-  for (std::size_t k = 0; k <= items; ++k) sum += chances[k] * row[lows + k].value;
+  for (std::size_t k = 0; k <= items; ++k) sum += probabilities[k] * row[lows + k].value;
   return sum;
 }
 
@@ -58,6 +59,7 @@ Entry search(const Period& period, const TwoPointUse& belief, std::size_t most, 
   const double tie = 1e-13 * period.price_intercept * real(most);
   Entry best{{}, -infinity};
   const auto consider = [&](std::size_t items, double handicap) {
+    poll_interruption();
     const Choice choice = provide_for_items(period, belief, real(items));
     const double value = choice.profit + later(items);
     if (value > best.value + handicap) best = {choice.decision, value};
@@ -113,15 +115,15 @@ void check_two_point_size(std::span<const Period> periods) {
 }
 
 Choice provide_for_items(const Period& period, const TwoPointUse& belief, double items) {
-  const std::vector<double>& chances = predict(belief, static_cast<std::size_t>(items));
+  const std::vector<double>& probabilities = predict(belief, static_cast<std::size_t>(items));
   // Each further low item takes one step off the capacity, for as long as a shortage stays rare enough.
   const double allowed = (1 + 1e-12) / period.shortage_penalty;
   double lows = 0;
-  double short_chance = 0;
+  double short_probability = 0;
   double short_steps = 0;
-  for (; lows < items && short_chance + chances[static_cast<std::size_t>(lows)] <= allowed; ++lows) {
-    short_chance += chances[static_cast<std::size_t>(lows)];
-    short_steps += short_chance;
+  for (; lows < items && short_probability + probabilities[static_cast<std::size_t>(lows)] <= allowed; ++lows) {
+    short_probability += probabilities[static_cast<std::size_t>(lows)];
+    short_steps += short_probability;
   }
   const double capacity = belief.total(items, lows);
   const double units = capacity + period.shortage_penalty * (belief.high - belief.low) * short_steps;
@@ -156,15 +158,15 @@ Informed two_point_after_sample(const Period& period, const TwoPointUse& prior, 
   Informed informed{.profit = {0, 1e-11 * period.margin(period.best_quantity(0))},
                     .rule = [=](Sample seen) { return best_items(period, prior.after(seen)).decision; }};
   if (std::isfinite(sample_size)) {
-    std::vector<double> chances;
-    prior.predict_lows(static_cast<std::size_t>(sample_size), chances);
-    for (std::size_t k = 0; k < chances.size(); ++k) {
+    std::vector<double> probabilities;
+    prior.predict_lows(static_cast<std::size_t>(sample_size), probabilities);
+    for (std::size_t k = 0; k < probabilities.size(); ++k) {
       const TwoPointUse belief = prior.after({sample_size, prior.total(sample_size, real(k))});
-      informed.profit.value += chances[k] * best_items(period, belief).profit;
+      informed.profit.value += probabilities[k] * best_items(period, belief).profit;
     }
     return informed;
   }
-  // The mean over the prior. Profit is convex in the chance, so the chords of the cells give an upper bound,
+  // The mean over the prior. Profit is convex in the probability, so the chords of the cells give an upper bound,
   // and the cells' means a lower one.
   constexpr std::size_t cells = 2048;
   const double mean = prior.alpha / (prior.alpha + prior.beta);
@@ -173,8 +175,8 @@ Informed two_point_after_sample(const Period& period, const TwoPointUse& prior, 
     if (i == 0 || i == cells) return real(i / cells);
     return std::lerp(std::max(0.0, mean - reach), std::min(1.0, mean + reach), real(i) / cells);
   };
-  const auto profit = [&](double chance) {
-    return best_items(period, {prior.low, prior.high, 1e13 * chance + 1e-3, 1e13 * (1 - chance) + 1e-3})
+  const auto profit = [&](double probability) {
+    return best_items(period, {prior.low, prior.high, 1e13 * probability + 1e-3, 1e13 * (1 - probability) + 1e-3})
         .profit;
   };
   for (std::size_t i = 0; i < cells; ++i) {
@@ -183,13 +185,13 @@ Informed two_point_after_sample(const Period& period, const TwoPointUse& prior, 
     const auto mass = [&](double alpha) {
       return beta_cdf(alpha, prior.beta, to) - beta_cdf(alpha, prior.beta, from);
     };
-    const double chance = mass(prior.alpha);
-    if (!(chance > 0)) continue;
-    const double centre = std::clamp(mean * mass(prior.alpha + 1) / chance, from, to);
+    const double probability = mass(prior.alpha);
+    if (!(probability > 0)) continue;
+    const double centre = std::clamp(mean * mass(prior.alpha + 1) / probability, from, to);
     const double lower = profit(centre);
     const double gap = std::lerp(profit(from), profit(to), (centre - from) / (to - from)) - lower;
-    informed.profit.value += chance * (lower + gap / 3);
-    informed.profit.error += chance * std::abs(gap);
+    informed.profit.value += probability * (lower + gap / 3);
+    informed.profit.error += probability * std::abs(gap);
   }
   return informed;
 }

@@ -14,8 +14,8 @@ constexpr std::string_view starter =
 format = 1
 model = "budget"
 
-total_probability = [0.4, 0.6]  # bounds on the chance that total revenue beats the total target
-min_fairness = 0.9              # the divisions' chances may differ by 1 - min_fairness
+total_probability = [0.4, 0.6]  # bounds on the probability that total revenue beats the total target
+min_fairness = 0.9              # the divisions' probabilities may differ by 1 - min_fairness
 correlation = [[1, 0.3, 0], [0.3, 1, 0], [0, 0, 1]]  # or covariance; with neither, revenues are independent
 
 [[divisions]]
@@ -63,10 +63,10 @@ Matrix read_dependence(const Node& node, const std::vector<Division>& divisions)
   return in_order_of(names, matrix, node, "label the matrix with the divisions' names");
 }
 
-Company read_company(const Node& scenario) {
+Parameters read_company(const Node& scenario) {
   scenario.allow(
       {"divisions", "covariance", "correlation", "total_probability", "min_fairness", "pilot_paths"});
-  Company company{.divisions = {}, .min_fairness = scenario.number_or("min_fairness", 1)};
+  Parameters company{.divisions = {}, .min_fairness = scenario.number_or("min_fairness", 1)};
   for (const Node& division : scenario["divisions"].items()) {
     division.allow({"name", "revenue", "proposal", "correction", "sd", "asymmetry"});
     company.divisions.push_back({.name = division["name"].text(),
@@ -89,10 +89,10 @@ Company read_company(const Node& scenario) {
 }
 
 Study read(const Node& scenario) {
-  const Revenues revenues(read_company(scenario));
+  const Dynamics revenues(read_company(scenario));
   const auto set = on_demand([revenues] { return std::make_shared<const Budget>(revenues); });
   return {.simulator = [set] { return std::make_unique<Simulator>(set.get()); },
-          .solve = [set] { return solve(*set.get()); }};
+          .solve = [set] { return solve(set.get()->revenues.company(), decision_of(*set.get())); }};
 }
 
 }  // namespace

@@ -34,12 +34,12 @@ Policy read_policy(const Node& node) {
   return node.numbers();
 }
 
-Portfolio read_portfolio(const Node& scenario) {
+Parameters read_parameters(const Node& scenario) {
   scenario.allow({"periods", "prior", "safety_loading", "claim_size", "cancel_cost", "policy", "compare",
                   "true_frequency", "surplus_quantiles", "target_loading", "observed_claims", "method"});
   const Node prior = scenario["prior"];
   prior.allow({"frequency", "weight"});
-  Portfolio given{.periods = scenario["periods"].whole(1, max_periods),
+  Parameters given{.periods = scenario["periods"].whole(1, max_periods),
                   .prior = {prior["frequency"].number(), prior["weight"].number()},
                   .safety_loading = scenario["safety_loading"].number(),
                   .claim_size = read_distribution(scenario["claim_size"]),
@@ -62,10 +62,9 @@ Portfolio read_portfolio(const Node& scenario) {
 }
 
 Study read(const Node& scenario) {
-  const Portfolio portfolio = read_portfolio(scenario);
-  portfolio.check();
-  return {.simulator = [portfolio] { return std::make_unique<Simulator>(portfolio); },
-          .solve = [portfolio] { return solve(portfolio); }};
+  const Parameters parameters = checked(read_parameters(scenario));
+  return {.simulator = [parameters] { return std::make_unique<Simulator>(parameters); },
+          .solve = [parameters] { return solve(parameters); }};
 }
 
 }  // namespace

@@ -59,8 +59,8 @@ struct ProductIndex {
   }
 };
 
-std::vector<Period> read_periods(const Node& scenario, const ProductIndex& pick, bool has_penalty = true) {
-  std::vector<Period> periods;
+std::vector<PeriodParameters> read_periods(const Node& scenario, const ProductIndex& pick, bool has_penalty = true) {
+  std::vector<PeriodParameters> periods;
   for (const Node& period : scenario["periods"].items()) {
     period.allow({"price_intercept", "price_slope", "unit_cost", "capacity_cost", "shortage_penalty"});
     if (!has_penalty && period.has("shortage_penalty"))
@@ -78,21 +78,20 @@ std::array<double, 2> read_prior(const Node& node, std::string_view names) {
   return {values[0], values[1]};
 }
 
-Consumption read_consumption(const Node& node) {
+Prior read_consumption(const Node& node) {
   const std::string& type = node["type"].text();
   if (type == "normal") {
     node.allow({"type", "prior_mean", "prior_sd", "item_sd"});
-    return Consumption(
-        NormalUse{node["prior_mean"].number(), node["prior_sd"].number(), node["item_sd"].number()});
+    return NormalPrior{node["prior_mean"].number(), node["prior_sd"].number(), node["item_sd"].number()};
   }
   if (type == "two_point") {
     node.allow({"type", "low", "high", "prior"});
     const auto [alpha, beta] = read_prior(node["prior"], "alpha, beta");
-    return Consumption(TwoPointUse{node["low"].number(), node["high"].number(), alpha, beta});
+    return TwoPointPrior{node["low"].number(), node["high"].number(), alpha, beta};
   }
   node.allow({"type", "item_shape", "prior"});
   const auto [shape, rate] = read_prior(node["prior"], "shape, rate");
-  return Consumption(GammaUse{node["item_shape"].number(), shape, rate});
+  return GammaPrior{node["item_shape"].number(), shape, rate};
 }
 
 std::optional<Sample> read_observed(const Node& scenario) {
@@ -114,56 +113,53 @@ Study read_learning_curve(const Node& scenario) {
   const Node curve = scenario["consumption"];
   curve.allow({"type", "first", "final", "half_quantity"});
   const auto names = scenario.has("products") ? scenario["products"].texts() : std::vector<std::string>(1);
-  std::vector<Product> products;
+  std::vector<ProductParameters> products;
   for (const std::string& name : names) {
     const ProductIndex pick{products.size(), names.size()};
     products.push_back({name,
                         read_periods(scenario, pick),
-                        {pick(curve["first"]), pick(curve["final"]), pick(curve["half_quantity"])}});
+                        pick(curve["first"]), pick(curve["final"]), pick(curve["half_quantity"])});
   }
-  Schedule::check(products);
-  const auto schedule = on_demand([products] { return Schedule(products); });
+  const CurveParameters parameters = checked(CurveParameters{products});
+  const auto schedule = on_demand([parameters] { return Schedule(dynamics_of(parameters)); });
   return {.simulator = [schedule] { return std::make_unique<CurveSimulator>(schedule.get()); },
-          .solve = [schedule] { return solve(schedule.get()); }};
+          .solve = [parameters] { return solve(parameters); }};
 }
 
-decltype(HardLimit::consumption) read_hard_consumption(const Node& scenario) {
+std::variant<Prior, ProportionalUse> read_hard_consumption(const Node& scenario) {
   const Node node = scenario["consumption"];
   if (node["type"].text() == "proportional") {
     refuse_keys(scenario, {"observed"}, "proportional consumption");
     node.allow({"type", "per_item"});
     return ProportionalUse{read_distribution(node["per_item"])};
   }
-  const Consumption prior = read_consumption(node);
-  const auto observed = read_observed(scenario);
-  if (!observed) return prior;
-  prior.check_observed(*observed);
-  return prior.after(*observed);
+  return read_consumption(node);
 }
 
 Study read_hard_limit(const Node& scenario) {
   refuse_keys(scenario, {"products", "sample_sizes", "perfect_information"}, "a hard capacity");
-  const std::vector<Period> periods = read_periods(scenario, {}, false);
+  const std::vector<PeriodParameters> periods = read_periods(scenario, {}, false);
   if (periods.size() != 1)
     scenario["periods"].fail("a hard capacity is planned for one period; give just one");
-  const HardLimit problem{periods[0], read_hard_consumption(scenario), read_flag(scenario, "whole_items")};
-  problem.check();
-  const auto decision = on_demand([problem] { return problem.best_decision(); });
-  return {.simulator = [=] { return std::make_unique<HardLimitSimulator>(problem, decision.get()); },
-          .solve = [=] { return solve(problem, decision.get()); }};
+  const HardLimitParameters parameters = checked(HardLimitParameters{
+      periods[0], read_hard_consumption(scenario), read_flag(scenario, "whole_items"), read_observed(scenario)});
+  const auto offer = on_demand([parameters] { return best_offer(parameters); });
+  return {.simulator = [=] {
+            return std::make_unique<HardLimitSimulator>(dynamics_of(parameters), Decision{offer.get().demand, offer.get().capacity});
+          },
+          .solve = [=] { return solve(parameters, offer.get()); }};
 }
 
-Study read_firm(const Node& scenario) {
+Study read_soft_limit(const Node& scenario) {
   refuse_keys(scenario, {"products", "whole_items"}, "random consumption with a soft capacity");
-  const Firm firm{.periods = read_periods(scenario, {}),
+  const Parameters parameters = checked(Parameters{.periods = read_periods(scenario, {}),
                   .consumption = read_consumption(scenario["consumption"]),
                   .observed = read_observed(scenario),
                   .sample_sizes = scenario.numbers_or("sample_sizes", {}),
-                  .perfect_information = read_flag(scenario, "perfect_information")};
-  firm.check();
-  const auto plans = on_demand([firm] { return std::make_shared<const Plans>(firm); });
+                  .perfect_information = read_flag(scenario, "perfect_information")});
+  const auto plans = on_demand([parameters] { return std::make_shared<const Plans>(dynamics_of(parameters)); });
   return {.simulator = [plans] { return std::make_unique<Simulator>(plans.get()); },
-          .solve = [plans] { return solve(*plans.get()); }};
+          .solve = [parameters] { return solve(parameters); }};
 }
 
 Study read(const Node& scenario) {
@@ -179,7 +175,7 @@ Study read(const Node& scenario) {
   }
   if (hard) return read_hard_limit(scenario);
   if (kind == "proportional") type.fail("proportional consumption needs hard_capacity = true");
-  return read_firm(scenario);
+  return read_soft_limit(scenario);
 }
 
 }  // namespace

@@ -1,16 +1,19 @@
 #pragma once
 
-#include "crosspath/models/capacity/hard_limit.hpp"
-#include "crosspath/models/capacity/learning_curve.hpp"
-#include "crosspath/models/capacity/planner.hpp"
+#include "crosspath/models/capacity/decision.hpp"
 #include "crosspath/validators/solution.hpp"
 
 namespace crosspath::capacity {
 
-// Each gives the decisions, and the expected value of what the matching simulator estimates.
+// Each gives the best decisions, by a search of its own, and the expected value of what the matching simulator
+// estimates. Each throws ParameterError.
 
-Solution solve(const Plans& plans);
-Solution solve(const Schedule& schedule);
-Solution solve(const HardLimit& problem, const Decision& decision);
+Solution solve(const Parameters& parameters);
+Solution solve(const CurveParameters& parameters);
+/// Several offers can be equally good, so this reports the planner's unless its own search beats that.
+Solution solve(const HardLimitParameters& parameters, const Offer& planned);
+
+/// What an offer earns, whether or not it is the best.
+Solution assess(const HardLimitParameters& parameters, const Offer& offer);
 
 }  // namespace crosspath::capacity

@@ -116,7 +116,7 @@ TEST_CASE("Impossible portfolios are refused by name") {
       {{"periods = 0"}, "periods"},
       {{"prior.weight = 0"}, "prior.weight"},
       {{"prior.frequency = 1e300"}, "prior.frequency"},
-      {{"prior.frequency = 1e8"}, "the limit is"},
+      {{"prior.frequency = 1e9", "periods = 40"}, "the limit is"},
       {{"cancel_cost.fixed = -1"}, "cancel_cost.fixed"},
       {{"cancel_cost.fixd = 1"}, "did you mean 'fixed'"},
       {{"policy = [1, 2]"}, "5 periods need 4 limits"},
