@@ -9,9 +9,9 @@ namespace {
 void solve_budget(benchmark::State& state, const law::Family& revenue) {
   const auto size = static_cast<std::size_t>(state.range(0));
   Parameters company{.divisions = {},
-                  .correlation = Matrix(size, std::vector(size, 0.3)),
-                  .total_probability = {0.4, 1},
-                  .min_fairness = 0.9};
+                     .correlation = Matrix(size, std::vector(size, 0.3)),
+                     .total_probability = {0.4, 1},
+                     .min_fairness = 0.9};
   for (std::size_t i = 0; i < size; ++i) {
     company.divisions.push_back({std::to_string(i), Distribution(revenue), 11 + static_cast<double>(i % 2)});
     (*company.correlation)[i][i] = 1;

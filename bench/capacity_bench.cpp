@@ -30,12 +30,14 @@ void solve_capacity(benchmark::State& state, const Prior& prior) {
 void plan_capacity(benchmark::State& state, const Prior& prior) {
   with_threads(1, [&] {
     for ([[maybe_unused]] auto _ : state)
-      benchmark::DoNotOptimize(Plans(dynamics_of(Parameters{growing_demand(state.range(0)), prior})).uninformed.data());
+      benchmark::DoNotOptimize(
+          Plans(dynamics_of(Parameters{growing_demand(state.range(0)), prior})).uninformed.data());
   });
 }
 
 void solve_learning_curve(benchmark::State& state) {
-  time_solver(state, [&] { return solve(CurveParameters{{{"", growing_demand(state.range(0)), 12, 6, 30}}}); });
+  time_solver(state,
+              [&] { return solve(CurveParameters{{{"", growing_demand(state.range(0)), 12, 6, 30}}}); });
 }
 
 void solve_hard_capacity(benchmark::State& state) {
@@ -47,8 +49,15 @@ BENCHMARK_CAPTURE(solve_capacity, normal, NormalPrior{10, 2, 3})
     ->Arg(2)
     ->Arg(10)
     ->Unit(benchmark::kMillisecond);
-BENCHMARK_CAPTURE(solve_capacity, gamma, GammaPrior{3, 12, 36})->Arg(2)->Arg(10)->Arg(20)->Unit(benchmark::kMillisecond);
-BENCHMARK_CAPTURE(plan_capacity, gamma, GammaPrior{3, 12, 36})->Arg(2)->Arg(10)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(solve_capacity, gamma, GammaPrior{3, 12, 36})
+    ->Arg(2)
+    ->Arg(10)
+    ->Arg(20)
+    ->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(plan_capacity, gamma, GammaPrior{3, 12, 36})
+    ->Arg(2)
+    ->Arg(10)
+    ->Unit(benchmark::kMillisecond);
 BENCHMARK_CAPTURE(solve_capacity, two_point, TwoPointPrior{4, 16, 2, 2})
     ->Arg(2)
     ->Arg(5)

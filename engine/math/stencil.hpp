@@ -1,5 +1,5 @@
-// A sum over a wide distribution of counts is a smooth function of the count that it starts from. It can be worked
-// out on a coarse grid and interpolated, at a cost that is linear in the distribution's width.
+// A sum over a wide distribution of counts is a smooth function of the count that it starts from. It can be
+// worked out on a coarse grid and interpolated, at a cost that is linear in the distribution's width.
 #pragma once
 
 #include <algorithm>
@@ -30,15 +30,15 @@ class Stencil {
   [[nodiscard]] std::span<const double> weights() const { return std::span(weights_).first(size_); }
 
  private:
-/// The barycentric weights of evenly spaced nodes are alternating binomial coefficients.
-static constexpr auto barycentric = [] {
-  std::array<double, max_nodes> weights{1};
-  for (std::size_t i = 1; i < weights.size(); ++i)
-    weights[i] = -weights[i - 1] * static_cast<double>(weights.size() - i) / static_cast<double>(i);
-  return weights;
-}();
+  /// The barycentric weights of evenly spaced nodes are alternating binomial coefficients.
+  static constexpr auto barycentric = [] {
+    std::array<double, max_nodes> weights{1};
+    for (std::size_t i = 1; i < weights.size(); ++i)
+      weights[i] = -weights[i - 1] * static_cast<double>(weights.size() - i) / static_cast<double>(i);
+    return weights;
+  }();
 
-static constexpr double nodes_each_side = max_nodes / 2.0;
+  static constexpr double nodes_each_side = max_nodes / 2.0;
 
   double stride_;
   double first_;

@@ -54,11 +54,12 @@ double score_correlation(std::span<const double> a, std::span<const double> b, d
     return sum;
   };
   const Interval possible{covariance_at(-1), covariance_at(1)};
-  if (covariance < possible.low * (1 + covariance_tolerance) || covariance > possible.high * (1 + covariance_tolerance)) {
-    throw ParameterError(key,
-                         fmt::format("revenues with these two distributions can only have a covariance from {:.4g} to "
-                                     "{:.4g}; give one in that range",
-                                     possible.low, possible.high));
+  if (covariance < possible.low * (1 + covariance_tolerance) ||
+      covariance > possible.high * (1 + covariance_tolerance)) {
+    throw ParameterError(
+        key, fmt::format("revenues with these two distributions can only have a covariance from {:.4g} to "
+                         "{:.4g}; give one in that range",
+                         possible.low, possible.high));
   }
   if (covariance <= possible.low || covariance >= possible.high) return std::copysign(1, covariance);
   return covariance == 0 ? 0 : find_root([&](double r) { return covariance_at(r) - covariance; }, -1, 1);
@@ -67,9 +68,9 @@ double score_correlation(std::span<const double> a, std::span<const double> b, d
 Matrix score_correlations(Matrix covariance, std::span<const ScoreMap> maps) {
   Matrix coefficients;
   for (const ScoreMap& map : maps) {
-poll_interruption();
- coefficients.push_back(map.hermite_coefficients());
-}
+    poll_interruption();
+    coefficients.push_back(map.hermite_coefficients());
+  }
   for (std::size_t i = 0; i < maps.size(); ++i) {
     poll_interruption();
     covariance[i][i] = 1;

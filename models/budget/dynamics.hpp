@@ -9,8 +9,8 @@
 
 namespace crosspath::budget {
 
-/// The joint distribution of the divisions' revenues: a Gaussian copula, which for normal revenues is the multivariate
-/// normal distribution.
+/// The joint distribution of the divisions' revenues: a Gaussian copula, which for normal revenues is the
+/// multivariate normal distribution.
 class Dynamics {
  public:
   /// Throws ParameterError, also if no such distribution has the given covariance.

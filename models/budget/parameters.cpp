@@ -109,7 +109,8 @@ void Parameters::check() const {
   const double draws = size * static_cast<double>(pilot_paths);
   require_within_limit("pilot_paths", draws, max_pilot_draws, "draws of a revenue");
   if (covariance || correlation)
-    require_within_limit("pilot_paths", size * draws, max_pilot_products, "pairs of divisions, over all pilot paths");
+    require_within_limit("pilot_paths", size * draws, max_pilot_products,
+                         "pairs of divisions, over all pilot paths");
 }
 
 Parameters checked(Parameters given) {

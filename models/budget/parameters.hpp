@@ -12,8 +12,8 @@ namespace crosspath::budget {
 
 inline constexpr std::uint64_t min_pilot_paths = 1000;
 inline constexpr std::uint64_t max_pilot_paths = 100'000'000;
-/// Where some revenue has atoms, the total beats its target only by more than this share of the targets' sizes.
-/// Decimal amounts that tie on paper do not in binary.
+/// Where some revenue has atoms, the total beats its target only by more than this share of the targets'
+/// sizes. Decimal amounts that tie on paper do not in binary.
 inline constexpr double tie_tolerance = 1e-12;
 /// A covariance is taken to be met if it is within this share.
 inline constexpr double covariance_tolerance = 1e-3;

@@ -15,7 +15,9 @@ double sum(std::span<const double> values) {
 }  // namespace
 
 Simulator::Simulator(std::shared_ptr<const Budget> budget)
-    : budget_(std::move(budget)), total_(declare_hurdles(budget_->total_to_beat(budget_->targets), budget_->total_to_beat(budget_->proposals))) {
+    : budget_(std::move(budget)),
+      total_(declare_hurdles(budget_->total_to_beat(budget_->targets),
+                             budget_->total_to_beat(budget_->proposals))) {
   for (std::size_t i = 0; i < budget_->targets.size(); ++i)
     divisions_.push_back(declare_hurdles(budget_->targets[i], budget_->proposals[i]));
 }
@@ -59,7 +61,10 @@ void Simulator::estimate(const Tallies& tallies, Estimates& out) const {
   double tail_index = infinity;
   for (std::size_t i = 0; i < divisions_.size(); ++i) {
     const Division& division = budget_->divisions()[i];
-    const char* shared = is_tabulated(division.revenue) ? "the survival function, which the solver holds against the distribution's own sampler" : "";
+    const char* shared =
+        is_tabulated(division.revenue)
+            ? "the survival function, which the solver holds against the distribution's own sampler"
+            : "";
     add(division_key("achievement_probability", division), divisions_[i].target_met).shared_theorem = shared;
     add(division_key("proposal_probability", division), divisions_[i].proposal_met).shared_theorem = shared;
     tail_index = std::min(tail_index, division.revenue.tail_index());

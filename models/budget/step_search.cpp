@@ -1,7 +1,7 @@
-// Fair probabilities lie in a window as wide as the unfairness allowed. Given the window and a deviation, each
-// division's target may be anywhere in an interval, and so may their total. A higher window lowers both ends of that
-// interval. So a deviation is feasible just if it is in the lowest window that is easy enough and holds a step of
-// every division.
+// Fair probabilities lie in a window as wide as the unfairness allowed. Given the window and a deviation,
+// each division's target may be anywhere in an interval, and so may their total. A higher window lowers both
+// ends of that interval. So a deviation is feasible just if it is in the lowest window that is easy enough
+// and holds a step of every division.
 
 #include "crosspath/models/budget/step_search.hpp"
 
@@ -26,7 +26,8 @@ constexpr double step_clearance = 1e-9;
 /// A target that is sure to be met, or missed, may lie this many total spreads beyond its revenue's atoms.
 constexpr double max_overhang = 10;
 
-/// The least value in a range at which a false-then-true predicate holds, given that it holds at the upper end.
+/// The least value in a range at which a false-then-true predicate holds, given that it holds at the upper
+/// end.
 template <class Predicate>
 double least_that_holds(const Predicate& holds, Interval range) {
   if (holds(range.low)) return range.low;
@@ -51,7 +52,8 @@ class Ladder {
         atoms_(revenue.atoms()),
         range_{inverse(1 - 1e-15), inverse(1e-15)},
         clearance_(step_clearance * (std::abs(inverse(0.5)) + spread_of(revenue))) {
-    if (has_atoms()) range_ = {std::min(proposal, range_.low - overhang), std::max(proposal, range_.high + overhang)};
+    if (has_atoms())
+      range_ = {std::min(proposal, range_.low - overhang), std::max(proposal, range_.high + overhang)};
   }
 
   /// The probability of its proposal.
@@ -86,11 +88,13 @@ class Ladder {
 
  private:
   [[nodiscard]] double inverse(double probability) const {
-    if (const auto* normal = revenue_.as<law::Normal>()) return normal->mean - normal->sd * normal_quantile(probability);
+    if (const auto* normal = revenue_.as<law::Normal>())
+      return normal->mean - normal->sd * normal_quantile(probability);
     const auto* data = revenue_.as<law::Empirical>();
     if (data == nullptr) return revenue_.upper_quantile(probability);
     return *std::partition_point(data->values.begin(), data->values.end() - 1, [&](const double& value) {
-      return static_cast<double>(&data->values.back() - &value) / static_cast<double>(data->values.size()) > probability;
+      return static_cast<double>(&data->values.back() - &value) / static_cast<double>(data->values.size()) >
+             probability;
     });
   }
 
@@ -112,12 +116,15 @@ class StepProgram {
     totals_ = {total.upper_quantile(bounds.high), total.upper_quantile(bounds.low)};
     const double draw = total.draws() > 0 ? 1 / static_cast<double>(total.draws()) : 0;
     tolerance_ = 10 * same_probability + draw;
+    last_step_ = totals_.high;
     if (!std::ranges::all_of(ladders_, &Ladder::has_atoms)) return;
     // The total has steps too.
     const double slack = same_probability + draw / 2;
     if (bounds.high < 1) totals_.low = start_of_total(bounds.high + slack);
     if (bounds.low > 0) totals_.high = start_of_total(bounds.low - slack);
     for (const Ladder& ladder : ladders_) totals_.high -= ladder.clearance();
+    const double start = start_of_total(total.survival(totals_.high).value);
+    last_step_ = std::isfinite(start) ? start : totals_.high;
   }
 
   /// The largest deviation of targets that meet the bounds; nothing if they do not.
@@ -148,8 +155,11 @@ class StepProgram {
       return total <= totals_.high;
     };
     const auto [least, most] = std::ranges::minmax_element(ladders_, {}, &Ladder::asked);
-    const Interval floors{std::max(0.0, most->asked - deviation - unfairness_), std::min(1.0, least->asked + deviation)};
-    if (totals_.low > totals_.high || floors.low > floors.high + same_probability || !easy_enough(floors.high)) return {};
+    const Interval floors{std::max(0.0, most->asked - deviation - unfairness_),
+                          std::min(1.0, least->asked + deviation)};
+    if (totals_.low > totals_.high || floors.low > floors.high + same_probability ||
+        !easy_enough(floors.high))
+      return {};
     double floor = least_that_holds(easy_enough, floors);
     std::vector<Interval> found;
     double highest_total = 0;
@@ -170,12 +180,16 @@ class StepProgram {
     return highest_total >= totals_.low ? found : std::vector<Interval>();
   }
 
-  /// The targets nearest to the proposals, each moved by the same share of its room if the total calls for that.
+  /// The targets nearest to the proposals, each moved by the same share of its room if the total calls for
+  /// that.
   [[nodiscard]] std::vector<double> targets_in(const std::vector<Interval>& allowed) const {
     std::vector<double> targets;
-    for (std::size_t i = 0; i < allowed.size(); ++i) targets.push_back(ladders_[i].nearest(budget_->proposals[i], allowed[i]));
+    for (std::size_t i = 0; i < allowed.size(); ++i)
+      targets.push_back(ladders_[i].nearest(budget_->proposals[i], allowed[i]));
     const double total = std::accumulate(targets.begin(), targets.end(), 0.0);
-    const double change = std::clamp(total, totals_.low, totals_.high) - total;
+    // A total that must fall goes to the start of a step, which is a rounder amount than its end.
+    const double wanted = total > totals_.high ? last_step_ : std::max(total, totals_.low);
+    const double change = wanted - total;
     const auto end = change > 0 ? &Interval::high : &Interval::low;
     double room = 0;
     for (std::size_t i = 0; i < allowed.size(); ++i) room += allowed[i].*end - targets[i];
@@ -187,7 +201,8 @@ class StepProgram {
  private:
   /// The lowest total target that is beaten with at most this probability.
   [[nodiscard]] double start_of_total(double probability) const {
-    return first_true([&](double target) { return budget_->total.survival(target).value <= probability; }, -infinity, infinity);
+    return first_true([&](double target) { return budget_->total.survival(target).value <= probability; },
+                      -infinity, infinity);
   }
 
   const Budget* budget_;
@@ -198,11 +213,14 @@ class StepProgram {
   std::vector<Ladder> ladders_;
   /// The total targets whose probability is within the bounds.
   Interval totals_;
+  /// The least total target that has the probability of the highest.
+  double last_step_ = 0;
 };
 
 }  // namespace
 
-std::vector<double> improve_on_steps(const Budget& budget, Interval total_probability, std::vector<double> targets) {
+std::vector<double> improve_on_steps(const Budget& budget, Interval total_probability,
+                                     std::vector<double> targets) {
   const StepProgram program(budget, total_probability);
   const auto is_feasible = [&](double deviation) { return !program.ranges(deviation).empty(); };
   const std::optional<double> given = program.deviation_of(targets);

@@ -23,9 +23,9 @@ bool has_atoms(const std::vector<Distribution>& revenues) {
 }
 
 /// The program, in terms of the divisions' probabilities. With a deviation d and an unfairness u allowed, the
-/// easiest budget gives a division whose proposal has probability p the probability min(p + d, lowest p + d + u), and
-/// the hardest is its mirror image. Their totals move steadily with d, so one bisection finds the global
-/// optimum, unless probabilities move in steps.
+/// easiest budget gives a division whose proposal has probability p the probability min(p + d, lowest p + d +
+/// u), and the hardest is its mirror image. Their totals move steadily with d, so one bisection finds the
+/// global optimum, unless probabilities move in steps.
 class Program {
  public:
   explicit Program(const Budget& budget)
@@ -112,7 +112,8 @@ std::vector<double> Budget::targets_within(Interval total_probability) const {
 double Budget::total_to_beat(const std::vector<double>& amounts) const {
   double size = 0;
   for (const double amount : amounts) size += std::abs(amount);
-  return std::accumulate(amounts.begin(), amounts.end(), 0.0) + (has_atoms(predictive) ? tie_tolerance * size : 0);
+  return std::accumulate(amounts.begin(), amounts.end(), 0.0) +
+         (has_atoms(predictive) ? tie_tolerance * size : 0);
 }
 
 }  // namespace crosspath::budget

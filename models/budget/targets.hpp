@@ -7,7 +7,8 @@
 namespace crosspath::budget {
 
 /// A company's revenues, and the targets that stay closest to its divisions' proposals within the bounds on
-/// fairness and on the total's probability. Closeness is the largest change in a division's probability of achievement.
+/// fairness and on the total's probability. Closeness is the largest change in a division's probability of
+/// achievement.
 struct Budget {
   /// Throws ParameterError.
   explicit Budget(Dynamics given);

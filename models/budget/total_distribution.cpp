@@ -50,7 +50,8 @@ std::vector<std::pair<double, double>> list_totals(const Dynamics& revenues) {
     std::vector<std::pair<double, double>> sums;
     double mass = 0;
     for (const double atom : atoms) {
-      const double own = division.revenue.survival(std::nextafter(atom, -infinity)) - division.revenue.survival(atom);
+      const double own =
+          division.revenue.survival(std::nextafter(atom, -infinity)) - division.revenue.survival(atom);
       mass += own;
       for (const auto& [total, probability] : totals) sums.emplace_back(total + atom, probability * own);
     }
@@ -103,7 +104,8 @@ Approximation TotalDistribution::survival(double target) const {
   }
   if (!totals_.empty()) {
     const auto beaten = static_cast<std::size_t>(std::ranges::upper_bound(totals_, target) - totals_.begin());
-    return {std::min(1.0, tails_[beaten]), std::numeric_limits<double>::epsilon() * static_cast<double>(tails_.size())};
+    return {std::min(1.0, tails_[beaten]),
+            std::numeric_limits<double>::epsilon() * static_cast<double>(tails_.size())};
   }
   const auto above = sorted_totals_.end() - std::ranges::upper_bound(sorted_totals_, target);
   const double probability = static_cast<double>(above) / static_cast<double>(sorted_totals_.size());
@@ -115,7 +117,8 @@ double TotalDistribution::upper_quantile(double probability) const {
   if (normal_) return normal_->mean - normal_->sd * normal_quantile(probability);
   // Midway between two draws, so that rounding cannot move the target past either.
   const auto size = static_cast<double>(sorted_totals_.size());
-  const auto below = static_cast<std::size_t>(std::clamp(std::round((1 - probability) * size), 1.0, size - 1));
+  const auto below =
+      static_cast<std::size_t>(std::clamp(std::round((1 - probability) * size), 1.0, size - 1));
   return std::midpoint(sorted_totals_[below - 1], sorted_totals_[below]);
 }
 

@@ -7,8 +7,9 @@
 
 namespace crosspath::budget {
 
-/// The distribution of total revenue: exact if every revenue is normal, or if they are independent and have few enough possible totals. Otherwise it is that of a pilot simulation. The
-/// pilot has a seed of its own, so the targets do not depend on the run that tests them.
+/// The distribution of total revenue: exact if every revenue is normal, or if they are independent and have
+/// few enough possible totals. Otherwise it is that of a pilot simulation. The pilot has a seed of its own,
+/// so the targets do not depend on the run that tests them.
 class TotalDistribution {
  public:
   /// Throws ParameterError if the total is certain.
@@ -20,7 +21,8 @@ class TotalDistribution {
   [[nodiscard]] std::size_t draws() const { return totals_.empty() ? sorted_totals_.size() : 0; }
   /// The probability of beating `target`.
   [[nodiscard]] Approximation survival(double target) const;
-  /// The target that is beaten with this probability; infinite at 0 and 1. Unless the total is normal, it is the pilot's.
+  /// The target that is beaten with this probability; infinite at 0 and 1. Unless the total is normal, it is
+  /// the pilot's.
   [[nodiscard]] double upper_quantile(double probability) const;
   /// How far off a probability of this size may be: five standard errors of the pilot.
   [[nodiscard]] double error(double probability) const;

@@ -61,9 +61,9 @@ double ClaimPayer::draw_sum(Stream& random, double count) const {
     return std::min(count, 1.0) * gamma_->scale * draw_gamma(random, gamma_->shape * std::max(count, 1.0));
   double sum = 0;
   for (double claim = 0; claim < count; ++claim) {
- poll_interruption();
- sum += size_.sample(random);
-}
+    poll_interruption();
+    sum += size_.sample(random);
+  }
   return sum;
 }
 

@@ -24,8 +24,7 @@ struct Advantage {
   Advantage(const Dynamics& dynamics, std::size_t time) {
     const auto left = static_cast<double>(dynamics.periods() - time);
     const Dynamics::Charge charge = dynamics.charge(time);
-    const double cover =
-        left * dynamics.mean_claim() / (dynamics.prior().weight + static_cast<double>(time));
+    const double cover = left * dynamics.mean_claim() / (dynamics.prior().weight + static_cast<double>(time));
     scale = left * dynamics.premium() + charge.base;
     base = scale - cover * dynamics.prior().shape();
     per_claim = cover - charge.per_claim > tie_tolerance * cover ? cover - charge.per_claim : 0;
@@ -68,7 +67,8 @@ OptimalRule::OptimalRule(const Parameters& parameters)
 
 double OptimalRule::later_option(std::size_t time, double claims, CountTable& next) const {
   const Stage& stage = stages_[time + 1];
-  const PredictiveCounts counts = PredictiveCounts::predictive(dynamics_->prior().after(static_cast<double>(time), claims), 1);
+  const PredictiveCounts counts =
+      PredictiveCounts::predictive(dynamics_->prior().after(static_cast<double>(time), claims), 1);
   const auto band = static_cast<double>(stage.band.size());
   if (claims + counts.range().high <= stage.limit - band) return 0;
   next.fill(counts);
@@ -97,7 +97,8 @@ OptimalRule::Stage OptimalRule::solve_stage(std::size_t time) const {
   const auto option_at = [&](double claims) {
     poll_interruption();
     const double scale =
-        PredictiveCounts::predictive(dynamics_->prior().after(static_cast<double>(time), claims), 1).smoothing();
+        PredictiveCounts::predictive(dynamics_->prior().after(static_cast<double>(time), claims), 1)
+            .smoothing();
     const Stencil stencil(claims, scale);
     double option = 0;
     for (std::size_t i = 0; i < stencil.weights().size(); ++i) {

@@ -88,7 +88,8 @@ struct Cover {
 class InvertedPaths {
  public:
   HWY_INLINE InvertedPaths(const Lanes& lanes, const Column& frequency, std::size_t lane)
-      : cover_{hn::FirstN(Wide(), lanes.size - HWY_MIN(lane, lanes.size)), hn::Zero(Wide()), hn::Zero(Wide())},
+      : cover_{hn::FirstN(Wide(), lanes.size - HWY_MIN(lane, lanes.size)), hn::Zero(Wide()),
+               hn::Zero(Wide())},
         counts_(hn::IfThenElseZero(cover_.in_force, load(frequency, lane))),
         streams_(load_streams(lanes, lane)) {}
 

@@ -62,8 +62,10 @@ Parameters checked(Parameters given) {
   if (given.true_frequency) require_between("true_frequency", *given.true_frequency, 0, max_frequency);
   check_policy("policy", given.policy, given.periods);
   require_within_limit("compare", static_cast<double>(given.compare.size()), max_list, "policies");
-  for (const NamedPolicy& other : given.compare) check_policy("compare." + other.name, other.policy, given.periods);
-  if (given.method == Method::totals && !as_gamma(given.claim_size) && given.claim_size.as<law::Constant>() == nullptr) {
+  for (const NamedPolicy& other : given.compare)
+    check_policy("compare." + other.name, other.policy, given.periods);
+  if (given.method == Method::totals && !as_gamma(given.claim_size) &&
+      given.claim_size.as<law::Constant>() == nullptr) {
     throw ParameterError("method", "\"totals\" needs exponential, gamma or constant claims; use \"plain\"");
   }
   check_requests(given);

@@ -13,8 +13,8 @@
 namespace crosspath::cancellation {
 
 inline constexpr std::size_t max_periods = 10'000;
-/// Staying and cancelling are a tie if they agree to this share of the money at stake. Decimal parameters that
-/// tie on paper do not in binary.
+/// Staying and cancelling are a tie if they agree to this share of the money at stake. Decimal parameters
+/// that tie on paper do not in binary.
 inline constexpr double tie_tolerance = 1e-13;
 /// No path has this many claims, so a higher limit counts as infinite.
 inline constexpr double unreachable_claims = 1e15;

@@ -28,7 +28,8 @@ void CountTable::fill(const PredictiveCounts& distribution) {
   const auto [low, high] = distribution.range();
   require_within_limit("prior", high - low, max_table, "possible counts of claims in one step");
   storage_.resize(static_cast<std::size_t>(high - low) + 1);
-  const double mode = std::max(low, std::floor((distribution.growth - distribution.decay) / (1 - distribution.decay)));
+  const double mode =
+      std::max(low, std::floor((distribution.growth - distribution.decay) / (1 - distribution.decay)));
   auto begin = static_cast<std::size_t>(mode - low);
   std::size_t end = begin + 1;
   double total = storage_[begin] = 1;

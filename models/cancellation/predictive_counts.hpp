@@ -22,8 +22,8 @@ struct PredictiveCounts {
 
   /// The counts outside this have a probability below 1e-19.
   [[nodiscard]] Interval range() const;
-  /// The scale of a Stencil for sums over this distribution: its deviation, over the rise in the expected total that
-  /// one more claim so far brings.
+  /// The scale of a Stencil for sums over this distribution: its deviation, over the rise in the expected
+  /// total that one more claim so far brings.
   [[nodiscard]] double smoothing() const { return std::sqrt(growth); }
 };
 

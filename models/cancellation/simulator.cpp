@@ -26,7 +26,7 @@ constexpr double small_frequency = 8;
 
 Simulator::Simulator(Parameters parameters)
     : parameters_(checked(std::move(parameters))),
- dynamics_(parameters_),
+      dynamics_(parameters_),
       payer_(parameters_),
       terms_{.premium = dynamics_.premium()},
       inverted_(dynamics_.expected_frequency() <= small_frequency &&

@@ -1,7 +1,7 @@
 #pragma once
 
-// What production uses of the capacity resource, when its distribution has an unknown parameter with a conjugate
-// prior.
+// What production uses of the capacity resource, when its distribution has an unknown parameter with a
+// conjugate prior.
 
 #include <cstddef>
 #include <variant>
@@ -25,7 +25,8 @@ struct NormalUse {
   [[nodiscard]] NormalUse after(Sample seen) const;
 };
 
-/// An item uses `low` with a probability that is Beta(alpha, beta), and otherwise `high`. Quantities are whole.
+/// An item uses `low` with a probability that is Beta(alpha, beta), and otherwise `high`. Quantities are
+/// whole.
 struct TwoPointUse {
   double low = 0;
   double high = 0;

@@ -14,7 +14,8 @@ namespace {
 
 /// Profits within this share of each other are a tie. The quadrature behind them is good to 1e-10.
 constexpr double tied_profit = 1e-9;
-/// Capacities are halved until this many intervals are left open. With jumps, nothing else can finish the search.
+/// Capacities are halved until this many intervals are left open. With jumps, nothing else can finish the
+/// search.
 constexpr std::size_t max_open_with_atoms = 4096;
 constexpr std::size_t max_open_smooth = 128;
 /// By then an interval is as narrow as rounding allows.
@@ -72,9 +73,9 @@ Decision local_optimum(const HardLimit& problem) {
     const double affordable = problem.period.margin(quantity) / problem.period.capacity_cost;
     const double typical = std::min(affordable, mean_item_use(problem) * quantity);
     if (!(typical > 0)) return {0, 0};
-    const Peak best =
-        maximise([&](double log_capacity) { return expected_profit(problem, {quantity, std::exp(log_capacity)}); },
-                 std::log(typical / 100), std::log(std::min(affordable, 100 * typical)), 16);
+    const Peak best = maximise(
+        [&](double log_capacity) { return expected_profit(problem, {quantity, std::exp(log_capacity)}); },
+        std::log(typical / 100), std::log(std::min(affordable, 100 * typical)), 16);
     return {std::exp(best.at), best.value};
   };
   const auto profit = [&](double quantity) { return best_capacity(quantity).value; };
@@ -98,9 +99,11 @@ Candidate best_items_for(const HardLimit& problem, double capacity) {
   }
 }
 
-/// The upper ends of the intervals of capacity that may hold the optimum, and the intervals' width. More capacity
-/// never sells less, so no point of an interval beats its upper end by more than the cost of the width.
-std::pair<std::vector<Candidate>, double> promising_capacities(const HardLimit& problem, std::size_t max_open) {
+/// The upper ends of the intervals of capacity that may hold the optimum, and the intervals' width. More
+/// capacity never sells less, so no point of an interval beats its upper end by more than the cost of the
+/// width.
+std::pair<std::vector<Candidate>, double> promising_capacities(const HardLimit& problem,
+                                                               std::size_t max_open) {
   const Period& period = problem.period;
   double width = period.margin(period.best_quantity(0)) / period.capacity_cost;
   std::vector<Candidate> open{best_items_for(problem, width)};
@@ -118,7 +121,8 @@ std::pair<std::vector<Candidate>, double> promising_capacities(const HardLimit& 
         halves.push_back(upper);
     }
     std::erase_if(halves, [&](const Candidate& half) {
-      return half.decision.quantity == 0 || half.profit + period.capacity_cost * width < best * (1 - tied_profit);
+      return half.decision.quantity == 0 ||
+             half.profit + period.capacity_cost * width < best * (1 - tied_profit);
     });
     open = std::move(halves);
   }
@@ -137,12 +141,15 @@ double capacity_at_atom(const std::vector<double>& atoms, const Decision& decisi
 
 /// With whole items, profit has a tooth wherever one more item can fit.
 Candidate best_whole_offer(const HardLimit& problem, const std::vector<double>& atoms) {
-  const auto [open, width] = promising_capacities(problem, atoms.empty() ? max_open_smooth : max_open_with_atoms);
+  const auto [open, width] =
+      promising_capacities(problem, atoms.empty() ? max_open_smooth : max_open_with_atoms);
   std::map<double, std::vector<Candidate>> by_demand;
   for (const Candidate& candidate : open) by_demand[candidate.decision.quantity].push_back(candidate);
   Candidate best;
   for (const auto& [demand, candidates] : by_demand) {
-    const auto profit = [&, items = demand](double capacity) { return expected_profit(problem, {items, capacity}); };
+    const auto profit = [&, items = demand](double capacity) {
+      return expected_profit(problem, {items, capacity});
+    };
     const Candidate highest = std::ranges::max(candidates, {}, &Candidate::profit);
     if (const double capacity = capacity_at_atom(atoms, highest.decision); capacity > 0)
       best.keep_if_better({{demand, capacity}, profit(capacity), true});
@@ -154,8 +161,8 @@ Candidate best_whole_offer(const HardLimit& problem, const std::vector<double>& 
   return best;
 }
 
-/// With fractions of an item, the share of the demand that is met depends only on the capacity for each item, and
-/// given that, the best demand has a closed form. Between two atoms alone, the best lies at one of them.
+/// With fractions of an item, the share of the demand that is met depends only on the capacity for each item,
+/// and given that, the best demand has a closed form. Between two atoms alone, the best lies at one of them.
 Candidate best_proportional_offer(const HardLimit& problem, const Distribution& per_item,
                                   const std::vector<double>& atoms) {
   std::vector<double> rooms = atoms;
@@ -174,10 +181,12 @@ Candidate best_proportional_offer(const HardLimit& problem, const Distribution& 
   const auto offer = [&](double room, double sales) {
     const double demand = sales > 0 ? problem.period.best_quantity(1 / sales) : 0;
     const Decision decision{demand, demand * room};
-    return Candidate{decision, problem.profit(decision, decision.capacity * sales), std::ranges::binary_search(atoms, room)};
+    return Candidate{decision, problem.profit(decision, decision.capacity * sales),
+                     std::ranges::binary_search(atoms, room)};
   };
   std::vector<double> sales{1 / rooms.front()};
-  for (std::size_t i = 1; i < rooms.size(); ++i) sales.push_back(sales.back() + added_sales(rooms[i - 1], rooms[i]));
+  for (std::size_t i = 1; i < rooms.size(); ++i)
+    sales.push_back(sales.back() + added_sales(rooms[i - 1], rooms[i]));
   Candidate best;
   const auto profit = [&](std::size_t i) { return i < rooms.size() ? offer(rooms[i], sales[i]).profit : 0; };
   for (std::size_t i = 0; i < rooms.size(); ++i) {
@@ -185,7 +194,8 @@ Candidate best_proportional_offer(const HardLimit& problem, const Distribution& 
     best.keep_if_better(offer(rooms[i], sales[i]));
     for (std::size_t j = i > 0 ? i - 1 : 0; j <= i && j + 1 < rooms.size(); ++j) {
       const auto between = [&](double room) { return offer(room, sales[j] + added_sales(rooms[j], room)); };
-      best.keep_if_better(between(maximise_brent([&](double room) { return between(room).profit; }, rooms[j + 1], rooms[j]).at));
+      best.keep_if_better(between(
+          maximise_brent([&](double room) { return between(room).profit; }, rooms[j + 1], rooms[j]).at));
     }
   }
   return best;
@@ -205,8 +215,9 @@ Decision HardLimit::best_decision() const {
   if (global.at_atom || atoms.size() > max_atoms_for_local_search) return global.decision;
   // Where both find the same hill, the local search's last digits stand, since seeded results rest on them.
   const Decision local = local_optimum(*this);
-  return expected_profit(*this, global.decision) > expected_profit(*this, local) * (1 + tied_profit) ? global.decision
-                                                                                                    : local;
+  return expected_profit(*this, global.decision) > expected_profit(*this, local) * (1 + tied_profit)
+             ? global.decision
+             : local;
 }
 
 Offer best_offer(const HardLimitParameters& parameters) {

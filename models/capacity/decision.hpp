@@ -1,7 +1,7 @@
 #pragma once
 
-// The one decision that a solver is shown. The plans for a soft capacity and for a learning curve, in planner.hpp
-// and learning_curve.hpp, are the simulators' alone.
+// The one decision that a solver is shown. The plans for a soft capacity and for a learning curve, in
+// planner.hpp and learning_curve.hpp, are the simulators' alone.
 
 #include "crosspath/models/capacity/parameters.hpp"
 

@@ -9,7 +9,8 @@ namespace crosspath::capacity {
 namespace {
 
 Period period_of(const PeriodParameters& given) {
-  return {given.price_intercept, given.price_slope, given.unit_cost, given.capacity_cost, given.shortage_penalty};
+  return {given.price_intercept, given.price_slope, given.unit_cost, given.capacity_cost,
+          given.shortage_penalty};
 }
 
 std::vector<Period> periods_of(const std::vector<PeriodParameters>& given) {
@@ -42,7 +43,9 @@ void Dynamics::check() const {
     if (whole_items && size != std::floor(size))
       throw ParameterError("sample_sizes", "two-point consumption comes in whole items; give whole numbers");
   }
-  if (whole_items) check_two_point_size(periods);
+  if (!whole_items) return;
+  check_two_point_size(periods);
+  check_two_point_samples(periods, sample_sizes);
 }
 
 Dynamics dynamics_of(const Parameters& parameters) {
@@ -53,7 +56,8 @@ Dynamics dynamics_of(const Parameters& parameters) {
 std::vector<Product> dynamics_of(const CurveParameters& parameters) {
   std::vector<Product> products;
   for (const ProductParameters& given : parameters.products)
-    products.push_back({given.name, periods_of(given.periods), {given.first, given.final, given.half_quantity}});
+    products.push_back(
+        {given.name, periods_of(given.periods), {given.first, given.final, given.half_quantity}});
   return products;
 }
 

@@ -73,7 +73,8 @@ struct GammaSearch {
 
 }  // namespace
 
-double draw_foreseen_profit(Stream& random, const Period& period, const Consumption& belief, double parameter) {
+double draw_foreseen_profit(Stream& random, const Period& period, const Consumption& belief,
+                            double parameter) {
   if (const auto* use = belief.as<TwoPointUse>()) return foresee(random, period, *use, parameter);
   if (const auto* use = belief.as<NormalUse>()) return foresee(random, period, *use, parameter);
   GammaSearch search{random, period, belief.as<GammaUse>()->item_shape};

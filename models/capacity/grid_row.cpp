@@ -56,7 +56,7 @@ std::pair<Row::Node, double> RowProblem::choose(std::size_t state, const Surface
   const auto quantity_at = [&](double position) { return scale_.quantity(position * axis_.step); };
   const Peak peak =
       maximise_brent([&](double x) { return sure_gain(quantity_at(x)) + Cubic(x, axis_.size)(rest); },
-            static_cast<double>(best - 1), static_cast<double>(std::min(best + 1, axis_.size - 1)));
+                     static_cast<double>(best - 1), static_cast<double>(std::min(best + 1, axis_.size - 1)));
   if (!(peak.value > 0)) return {};
   const double reserve = Cubic(peak.at, axis_.size)([&](std::size_t k) { return reserves_[k][state]; });
   return {{quantity_at(peak.at), reserve, peak.value}, peak.at};

@@ -23,7 +23,8 @@ void HardLimit::check() const {
   }
   if (const auto* use = std::get_if<ProportionalUse>(&consumption)) {
     if (use->per_item.cdf(0) > 1e-9 || !(use->per_item.mean() < 1e15))
-      throw ParameterError("consumption.per_item", "give a distribution of positive amounts with a finite mean");
+      throw ParameterError("consumption.per_item",
+                           "give a distribution of positive amounts with a finite mean");
   }
   if (whole_items || as<TwoPointUse>() != nullptr)
     require_within_limit("periods", period.best_quantity(0), max_items, "whole items");

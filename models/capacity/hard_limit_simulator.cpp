@@ -9,7 +9,8 @@ HardLimitSimulator::HardLimitSimulator(HardLimit problem, Decision decision)
 
 // Halves the stretch of production in which the capacity ran out; a beta bridge gives the amount used by its
 // middle.
-double HardLimitSimulator::draw_gamma_sales(Stream& random, const Consumption& belief, double parameter) const {
+double HardLimitSimulator::draw_gamma_sales(Stream& random, const Consumption& belief,
+                                            double parameter) const {
   Sample fitting;
   Sample failing{decision_.quantity, belief.draw(random, parameter, decision_.quantity)};
   if (failing.consumption <= decision_.capacity) return decision_.quantity;

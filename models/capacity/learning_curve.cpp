@@ -3,8 +3,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/parallel.hpp"
 #include "crosspath/models/capacity/maximise.hpp"
 

@@ -19,9 +19,9 @@ Peak maximise(const RealFunction& f, double low, double high, int steps) {
   const auto point = [&](int i) { return std::lerp(low, high, static_cast<double>(i) / steps); };
   std::vector<double> values;
   for (int i = 0; i <= steps; ++i) {
- poll_interruption();
- values.push_back(f(point(i)));
-}
+    poll_interruption();
+    values.push_back(f(point(i)));
+  }
   Peak best;
   for (int i = 0; i <= steps; ++i) {
     if ((i > 0 && values[i] <= values[i - 1]) || (i < steps && values[i] < values[i + 1])) continue;

@@ -9,7 +9,8 @@ struct Peak {
   double value = -infinity;
 };
 
-/// A local maximum in [low, high], by the method of Brent (1973). Its place is good to about 1e-7 of the interval.
+/// A local maximum in [low, high], by the method of Brent (1973). Its place is good to about 1e-7 of the
+/// interval.
 Peak maximise_brent(const RealFunction& f, double low, double high);
 
 /// Tries `steps` + 1 even points, ends included, and climbs each hill among them. Profit here often has two:

@@ -16,8 +16,8 @@
 namespace crosspath::capacity {
 
 inline constexpr std::size_t max_periods = 50;
-/// An amount fits a hard capacity if it exceeds it by at most this share. One that fills the capacity exactly on
-/// paper must still fit after rounding.
+/// An amount fits a hard capacity if it exceeds it by at most this share. One that fills the capacity exactly
+/// on paper must still fit after rounding.
 inline constexpr double fit_tolerance = 1e-12;
 
 /// One period's demand and costs, for one product.
@@ -43,7 +43,8 @@ struct NormalPrior {
   double item_sd = 0;
 };
 
-/// An item uses `low` with a probability that is Beta(alpha, beta), and otherwise `high`. Quantities are whole.
+/// An item uses `low` with a probability that is Beta(alpha, beta), and otherwise `high`. Quantities are
+/// whole.
 struct TwoPointPrior {
   double low = 0;
   double high = 0;

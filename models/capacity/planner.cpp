@@ -65,9 +65,9 @@ Plans::Plans(Dynamics given) : firm(after_check(std::move(given))), belief(firm.
     sampling.push_back(std::isfinite(size) ? provide_for(firm.periods.front(), belief, size) : Choice());
     informed.emplace_back();
     for (const Period& period : firm.periods) {
- poll_interruption();
+      poll_interruption();
       informed.back().push_back(plan_after_sample(period, belief, size));
-}
+    }
   }
 }
 

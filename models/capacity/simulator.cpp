@@ -16,7 +16,8 @@ bool shortages_are_too_rare(const Plans& plans, double paths) {
   return std::ranges::any_of(plans.firm.periods, [&](const Period& period) {
     // A shortage has the probability 1 / penalty. A gamma amount of small shape is nearly 0, except with a
     // probability of about that shape.
-    const double shape = gamma != nullptr ? gamma->item_shape * period.best_quantity(plans.belief.item_mean()) : 0;
+    const double shape =
+        gamma != nullptr ? gamma->item_shape * period.best_quantity(plans.belief.item_mean()) : 0;
     return paths < min_shortages * period.shortage_penalty || (shape > 0 && paths * shape < min_shortages);
   });
 }
@@ -136,7 +137,8 @@ void Simulator::estimate(const Tallies& tallies, Estimates& out) const {
     Estimate& row = out.mean(result.key, tallies[result.slot]);
     row.bias_bound = result.bias_bound;
     if (plans_->belief.tail_index() <= 2) {
-      row.caveat = "with a prior shape of 2 or less the variance is infinite, so the standard error means nothing";
+      row.caveat =
+          "with a prior shape of 2 or less the variance is infinite, so the standard error means nothing";
     } else if (shortages_are_too_rare(*plans_, static_cast<double>(tallies.paths))) {
       row.caveat = "costly shortages are too rare for so few paths, so the standard error is unreliable";
       row.needs_more_paths = true;

@@ -21,7 +21,8 @@ void slide_vectors(std::span<const double> weights, const double* values, std::s
     const double* window = values + i;
     for (const double weight : weights) {
 #pragma GCC unroll 4
-      for (std::size_t j = 0; j < 4; ++j) block[j] = block[j] + hn::Set(d, weight) * hn::LoadU(d, window + j * width);
+      for (std::size_t j = 0; j < 4; ++j)
+        block[j] = block[j] + hn::Set(d, weight) * hn::LoadU(d, window + j * width);
       ++window;
     }
 #pragma GCC unroll 4

@@ -3,8 +3,8 @@
 #include <cmath>
 #include <memory>
 
-#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/errors.hpp"
+#include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/parallel.hpp"
 
 namespace crosspath::capacity {
@@ -12,6 +12,11 @@ namespace {
 
 constexpr double max_beliefs = 1e7;
 constexpr double max_work = 2e8;
+/// A belief's search takes time in proportion to its items squared. This many such steps take about half a
+/// minute.
+constexpr double max_search_steps = 2e11;
+/// The mean over a known parameter is taken in this many cells, at three beliefs for each.
+constexpr std::size_t cells = 2048;
 
 double real(std::size_t count) {
   return static_cast<double>(count);
@@ -102,16 +107,33 @@ void check_two_point_size(std::span<const Period> periods) {
   double made = 0;
   double beliefs = 0;
   double work = 0;
+  double steps = 0;
   for (std::size_t t = 0; t < periods.size(); ++t) {
     const double items = std::ceil(most_useful_quantity(periods.subspan(t)));
     require_within_limit("periods", items, 1e4, "items in one period");
     const double states = (made + 1) * (made + 2) / 2;
     beliefs += states;
     work += states * items;
+    steps += states * items * items;
     made += items;
   }
   require_within_limit("periods", beliefs, max_beliefs, "beliefs in the dynamic program");
   require_within_limit("periods", work, max_work, "pairs of a belief and a quantity");
+  require_within_limit("periods", steps, max_search_steps,
+                       "steps, at the square of the items for each belief");
+}
+
+void check_two_point_samples(std::span<const Period> periods, std::span<const double> sample_sizes) {
+  double steps = 0;
+  for (const Period& period : periods) {
+    for (const double size : sample_sizes) {
+      // Each outcome of the sample is a belief.
+      const double beliefs = std::isinf(size) ? 3 * real(cells) : size + 1;
+      steps += beliefs * std::pow(period.best_quantity(0), 2);
+    }
+  }
+  require_within_limit("sample_sizes", steps, max_search_steps,
+                       "steps, at the square of the items for each belief");
 }
 
 Choice provide_for_items(const Period& period, const TwoPointUse& belief, double items) {
@@ -121,7 +143,8 @@ Choice provide_for_items(const Period& period, const TwoPointUse& belief, double
   double lows = 0;
   double short_probability = 0;
   double short_steps = 0;
-  for (; lows < items && short_probability + probabilities[static_cast<std::size_t>(lows)] <= allowed; ++lows) {
+  for (; lows < items && short_probability + probabilities[static_cast<std::size_t>(lows)] <= allowed;
+       ++lows) {
     short_probability += probabilities[static_cast<std::size_t>(lows)];
     short_steps += short_probability;
   }
@@ -166,9 +189,8 @@ Informed two_point_after_sample(const Period& period, const TwoPointUse& prior, 
     }
     return informed;
   }
-  // The mean over the prior. Profit is convex in the probability, so the chords of the cells give an upper bound,
-  // and the cells' means a lower one.
-  constexpr std::size_t cells = 2048;
+  // The mean over the prior. Profit is convex in the probability, so the chords of the cells give an upper
+  // bound, and the cells' means a lower one.
   const double mean = prior.alpha / (prior.alpha + prior.beta);
   const double reach = 40 * std::sqrt(mean * (1 - mean) / (prior.alpha + prior.beta + 1));
   const auto edge = [&](std::size_t i) {
@@ -176,7 +198,8 @@ Informed two_point_after_sample(const Period& period, const TwoPointUse& prior, 
     return std::lerp(std::max(0.0, mean - reach), std::min(1.0, mean + reach), real(i) / cells);
   };
   const auto profit = [&](double probability) {
-    return best_items(period, {prior.low, prior.high, 1e13 * probability + 1e-3, 1e13 * (1 - probability) + 1e-3})
+    return best_items(period,
+                      {prior.low, prior.high, 1e13 * probability + 1e-3, 1e13 * (1 - probability) + 1e-3})
         .profit;
   };
   for (std::size_t i = 0; i < cells; ++i) {

@@ -8,6 +8,7 @@ namespace crosspath::capacity {
 
 /// Throws ParameterError if the program would be too large.
 void check_two_point_size(std::span<const Period> periods);
+void check_two_point_samples(std::span<const Period> periods, std::span<const double> sample_sizes);
 
 /// Where a range of capacities is equally good, this takes the least.
 Choice provide_for_items(const Period& period, const TwoPointUse& belief, double items);

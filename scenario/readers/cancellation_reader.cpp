@@ -40,12 +40,12 @@ Parameters read_parameters(const Node& scenario) {
   const Node prior = scenario["prior"];
   prior.allow({"frequency", "weight"});
   Parameters given{.periods = scenario["periods"].whole(1, max_periods),
-                  .prior = {prior["frequency"].number(), prior["weight"].number()},
-                  .safety_loading = scenario["safety_loading"].number(),
-                  .claim_size = read_distribution(scenario["claim_size"]),
-                  .surplus_quantiles = scenario.numbers_or("surplus_quantiles", {}),
-                  .target_loadings = scenario.numbers_or("target_loading", {}),
-                  .observed_claims = scenario.numbers_or("observed_claims", {})};
+                   .prior = {prior["frequency"].number(), prior["weight"].number()},
+                   .safety_loading = scenario["safety_loading"].number(),
+                   .claim_size = read_distribution(scenario["claim_size"]),
+                   .surplus_quantiles = scenario.numbers_or("surplus_quantiles", {}),
+                   .target_loadings = scenario.numbers_or("target_loading", {}),
+                   .observed_claims = scenario.numbers_or("observed_claims", {})};
   if (const auto cost = scenario.find("cancel_cost")) {
     cost->allow({"fixed", "per_period", "per_frequency", "per_frequency_period"});
     given.cancel_cost = {cost->number_or("fixed", 0), cost->number_or("per_period", 0),

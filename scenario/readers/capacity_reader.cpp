@@ -59,7 +59,8 @@ struct ProductIndex {
   }
 };
 
-std::vector<PeriodParameters> read_periods(const Node& scenario, const ProductIndex& pick, bool has_penalty = true) {
+std::vector<PeriodParameters> read_periods(const Node& scenario, const ProductIndex& pick,
+                                           bool has_penalty = true) {
   std::vector<PeriodParameters> periods;
   for (const Node& period : scenario["periods"].items()) {
     period.allow({"price_intercept", "price_slope", "unit_cost", "capacity_cost", "shortage_penalty"});
@@ -116,9 +117,8 @@ Study read_learning_curve(const Node& scenario) {
   std::vector<ProductParameters> products;
   for (const std::string& name : names) {
     const ProductIndex pick{products.size(), names.size()};
-    products.push_back({name,
-                        read_periods(scenario, pick),
-                        pick(curve["first"]), pick(curve["final"]), pick(curve["half_quantity"])});
+    products.push_back({name, read_periods(scenario, pick), pick(curve["first"]), pick(curve["final"]),
+                        pick(curve["half_quantity"])});
   }
   const CurveParameters parameters = checked(CurveParameters{products});
   const auto schedule = on_demand([parameters] { return Schedule(dynamics_of(parameters)); });
@@ -141,23 +141,28 @@ Study read_hard_limit(const Node& scenario) {
   const std::vector<PeriodParameters> periods = read_periods(scenario, {}, false);
   if (periods.size() != 1)
     scenario["periods"].fail("a hard capacity is planned for one period; give just one");
-  const HardLimitParameters parameters = checked(HardLimitParameters{
-      periods[0], read_hard_consumption(scenario), read_flag(scenario, "whole_items"), read_observed(scenario)});
+  const HardLimitParameters parameters =
+      checked(HardLimitParameters{periods[0], read_hard_consumption(scenario),
+                                  read_flag(scenario, "whole_items"), read_observed(scenario)});
   const auto offer = on_demand([parameters] { return best_offer(parameters); });
-  return {.simulator = [=] {
-            return std::make_unique<HardLimitSimulator>(dynamics_of(parameters), Decision{offer.get().demand, offer.get().capacity});
-          },
+  return {.simulator =
+              [=] {
+                return std::make_unique<HardLimitSimulator>(
+                    dynamics_of(parameters), Decision{offer.get().demand, offer.get().capacity});
+              },
           .solve = [=] { return solve(parameters, offer.get()); }};
 }
 
 Study read_soft_limit(const Node& scenario) {
   refuse_keys(scenario, {"products", "whole_items"}, "random consumption with a soft capacity");
-  const Parameters parameters = checked(Parameters{.periods = read_periods(scenario, {}),
-                  .consumption = read_consumption(scenario["consumption"]),
-                  .observed = read_observed(scenario),
-                  .sample_sizes = scenario.numbers_or("sample_sizes", {}),
-                  .perfect_information = read_flag(scenario, "perfect_information")});
-  const auto plans = on_demand([parameters] { return std::make_shared<const Plans>(dynamics_of(parameters)); });
+  const Parameters parameters =
+      checked(Parameters{.periods = read_periods(scenario, {}),
+                         .consumption = read_consumption(scenario["consumption"]),
+                         .observed = read_observed(scenario),
+                         .sample_sizes = scenario.numbers_or("sample_sizes", {}),
+                         .perfect_information = read_flag(scenario, "perfect_information")});
+  const auto plans =
+      on_demand([parameters] { return std::make_shared<const Plans>(dynamics_of(parameters)); });
   return {.simulator = [plans] { return std::make_unique<Simulator>(plans.get()); },
           .solve = [parameters] { return solve(parameters); }};
 }

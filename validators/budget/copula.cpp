@@ -17,8 +17,9 @@ constexpr double score_step = 1.0 / 64;
 /// A score with less variance of its own than this is taken to be a combination of the earlier ones.
 constexpr double least_own_variance = 1e-9;
 
-/// The covariance of two revenues is a double integral of their joint survival function (Hoeffding, 1940), which the
-/// tetrachoric series (Pearson, 1900) turns into the sum of a[k] b[k] r^(k + 1). These are one revenue's a[k].
+/// The covariance of two revenues is a double integral of their joint survival function (Hoeffding, 1940),
+/// which the tetrachoric series (Pearson, 1900) turns into the sum of a[k] b[k] r^(k + 1). These are one
+/// revenue's a[k].
 std::vector<double> tetrachoric_terms(const Distribution& revenue) {
   if (const auto* normal = revenue.as<law::Normal>()) return {normal->sd};
   std::vector<double> terms(series_terms);
@@ -27,7 +28,8 @@ std::vector<double> tetrachoric_terms(const Distribution& revenue) {
     poll_interruption();
     const double tail = normal_cdf(-end);
     const double to = first_true([&](double x) { return revenue.survival(x) <= tail; }, from, infinity);
-    const double score = -normal_quantile(std::clamp(revenue.survival(std::midpoint(from, to)), 1e-16, 1 - 1e-16));
+    const double score =
+        -normal_quantile(std::clamp(revenue.survival(std::midpoint(from, to)), 1e-16, 1 - 1e-16));
     double before = 0;
     double term = (to - from) * normal_density(score);
     for (std::size_t k = 0; k < series_terms; ++k) {
@@ -44,7 +46,8 @@ double correlation_for(const std::vector<double>& a, const std::vector<double>& 
   const auto excess = [&](double correlation) {
     double sum = -covariance;
     double power = 1;
-    for (std::size_t k = 0; k < std::min(a.size(), b.size()); ++k) sum += a[k] * b[k] * (power *= correlation);
+    for (std::size_t k = 0; k < std::min(a.size(), b.size()); ++k)
+      sum += a[k] * b[k] * (power *= correlation);
     return sum;
   };
   if (covariance == 0) return 0;
@@ -64,8 +67,9 @@ Matrix score_correlations(const Parameters& parameters) {
     poll_interruption();
     if (!is_normal) terms.push_back(tetrachoric_terms(parameters.divisions[i].revenue));
     for (std::size_t j = 0; j < i; ++j) {
-      correlations[i][j] = is_normal ? covariance[i][j] / (std::sqrt(covariance[i][i]) * std::sqrt(covariance[j][j]))
-                                     : correlation_for(terms[i], terms[j], covariance[i][j]);
+      correlations[i][j] =
+          is_normal ? covariance[i][j] / (std::sqrt(covariance[i][i]) * std::sqrt(covariance[j][j]))
+                    : correlation_for(terms[i], terms[j], covariance[i][j]);
     }
   }
   return correlations;
@@ -78,7 +82,8 @@ Matrix triangular_root(const Matrix& correlations) {
     std::vector<double> row;
     double left = 1;
     for (std::size_t j = 0; j < i; ++j) {
-      const double unexplained = correlations[i][j] - std::transform_reduce(row.begin(), row.end(), root[j].begin(), 0.0);
+      const double unexplained =
+          correlations[i][j] - std::transform_reduce(row.begin(), row.end(), root[j].begin(), 0.0);
       const double most = std::sqrt(left);
       row.push_back(root[j][j] > 0 ? std::clamp(unexplained / root[j][j], -most, most) : 0);
       left = std::max(0.0, left - row.back() * row.back());

@@ -16,7 +16,8 @@ struct Outlook {
   double proposal_probability;
 };
 
-/// The search errs on the side of finding nothing, so that rounding never lets it beat a planner that is right.
+/// The search errs on the side of finding nothing, so that rounding never lets it beat a planner that is
+/// right.
 class RivalSearch {
  public:
   /// The outlooks must outlive the search.

@@ -18,7 +18,8 @@ namespace {
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 /// The planner's targets may miss a bound, or the least deviation, by this much. Its own tolerance is 1e-7.
 constexpr double planner_tolerance = 1e-6;
-/// A sampler contradicts its survival function at a p-value below this, which is negligible beside any alpha in use.
+/// A sampler contradicts its survival function at a p-value below this, which is negligible beside any alpha
+/// in use.
 constexpr double contradiction_level = 1e-12;
 /// A cell of the simulator's table holds at most this much probability.
 constexpr double max_cell_probability = 0.0125;
@@ -33,7 +34,8 @@ struct Assessment {
   double hurdle = 0;
 
   Assessment(const std::vector<Outlook>& outlooks, std::vector<double> given) : targets(std::move(given)) {
-    const bool has_atoms = std::ranges::any_of(outlooks, [](const Outlook& outlook) { return !outlook.atoms.empty(); });
+    const bool has_atoms =
+        std::ranges::any_of(outlooks, [](const Outlook& outlook) { return !outlook.atoms.empty(); });
     for (std::size_t i = 0; i < targets.size(); ++i) {
       probabilities.push_back(outlooks[i].revenue.survival(targets[i]));
       deviations.push_back(std::abs(probabilities[i] - outlooks[i].proposal_probability));
@@ -56,14 +58,17 @@ class Auditor {
         total_(parameters),
         pilot_draws_(static_cast<double>(planned.pilot_draws)) {
     std::vector<Assessment> budgets{{outlooks_, planned.targets}};
-    for (const std::vector<double>& targets : planned.plausible_targets) budgets.emplace_back(outlooks_, targets);
+    for (const std::vector<double>& targets : planned.plausible_targets)
+      budgets.emplace_back(outlooks_, targets);
     const std::string missed = missed_bounds(budgets.front());
     if (std::vector<double> rival = challenge(budgets.front(), missed.empty()); !rival.empty()) {
-      solution.notes.push_back("the simulator's targets " + (missed.empty() ? "deviate more than is needed" : missed) +
+      solution.notes.push_back("the simulator's targets " +
+                               (missed.empty() ? "deviate more than is needed" : missed) +
                                "; those shown are the solver's own");
       budgets = {{outlooks_, std::move(rival)}};
     } else if (!missed.empty()) {
-      solution.notes.push_back("no targets meet all the bounds, since probabilities move in steps; those shown " + missed);
+      solution.notes.push_back(
+          "no targets meet all the bounds, since probabilities move in steps; those shown " + missed);
     }
     add_targets(budgets);
     add_moments();
@@ -74,18 +79,22 @@ class Auditor {
     }
   }
 
-  Solution solution{.values = {}, .main_results = {"total_achievement_probability", "achievement_probability"}};
+  Solution solution{.values = {},
+                    .main_results = {"total_achievement_probability", "achievement_probability"}};
 
  private:
   /// Five standard errors of the planner's pilot, where the total's probability is about `probability`.
   [[nodiscard]] double pilot_error(double probability) const {
-    return pilot_draws_ > 0 ? 5 * std::sqrt(probability * (1 - probability) / pilot_draws_) + 15 / pilot_draws_ : 0;
+    return pilot_draws_ > 0
+               ? 5 * std::sqrt(probability * (1 - probability) / pilot_draws_) + 15 / pilot_draws_
+               : 0;
   }
 
   /// How far the planner's idea of a bound on the total may be from the solver's.
   [[nodiscard]] double doubt(double bound) const {
     if (bound == 0 || bound == 1) return 0;
-    return pilot_error(bound) + (total_.is_sampled() ? total_.survival(total_.upper_quantile(bound)).error : 0);
+    return pilot_error(bound) +
+           (total_.is_sampled() ? total_.survival(total_.upper_quantile(bound)).error : 0);
   }
 
   /// Which bounds are missed, and by how much; empty if none is.
@@ -106,30 +115,38 @@ class Auditor {
   [[nodiscard]] std::vector<double> challenge(const Assessment& planned, bool is_feasible) const {
     const Interval bounds = parameters_->total_probability;
     const auto search = [&](double low_shift, double high_shift) {
-      return RivalSearch(outlooks_, total_, parameters_->min_fairness,
-                         {bounds.low + low_shift * doubt(bounds.low), bounds.high + high_shift * doubt(bounds.high)});
+      return RivalSearch(
+          outlooks_, total_, parameters_->min_fairness,
+          {bounds.low + low_shift * doubt(bounds.low), bounds.high + high_shift * doubt(bounds.high)});
     };
     const double to_beat = is_feasible ? planned.max_deviation() - planner_tolerance : 1;
-    const auto beats = [&](double low_shift, double high_shift) { return !search(low_shift, high_shift).within(to_beat).empty(); };
-    // Without atoms, what can be done with the bounds at both ends of their doubt can be done in between. With atoms
-    // it may not, so a rival must keep clear of the doubt.
-    const bool has_atoms = std::ranges::any_of(outlooks_, [](const Outlook& outlook) { return !outlook.atoms.empty(); });
+    const auto beats = [&](double low_shift, double high_shift) {
+      return !search(low_shift, high_shift).within(to_beat).empty();
+    };
+    // Without atoms, what can be done with the bounds at both ends of their doubt can be done in between.
+    // With atoms it may not, so a rival must keep clear of the doubt.
+    const bool has_atoms =
+        std::ranges::any_of(outlooks_, [](const Outlook& outlook) { return !outlook.atoms.empty(); });
     const bool is_clear = bounds.low + doubt(bounds.low) <= bounds.high - doubt(bounds.high);
     const bool is_beaten = has_atoms ? is_clear && beats(1, -1) : beats(1, 1) && beats(-1, -1);
     return is_beaten ? search(0, 0).best() : std::vector<double>();
   }
 
-  /// The simulator inverts the survival function of a tabulated revenue, so that function must first agree with the
-  /// distribution's own sampler. If it does not, the sampler's frequency is reported, which the simulation will miss.
+  /// The simulator inverts the survival function of a tabulated revenue, so that function must first agree
+  /// with the distribution's own sampler. If it does not, the sampler's frequency is reported, which the
+  /// simulation will miss.
   void add_probability(const Key& key, std::size_t index, double amount) {
     const Distribution& revenue = outlooks_[index].revenue;
     const double probability = revenue.survival(amount);
-    const auto window = [&](double reach) { return revenue.survival(amount - reach) - revenue.survival(amount + reach); };
+    const auto window = [&](double reach) {
+      return revenue.survival(amount - reach) - revenue.survival(amount + reach);
+    };
     const bool is_smooth = outlooks_[index].atoms.empty();
     double error = 16 * epsilon + (is_smooth ? window(4 * epsilon * std::abs(amount)) : 0);
     if (!is_tabulated(revenue)) return solution.add(key, {probability, error}, "marginal law");
 
-    const double spread = revenue.quantile(0.85) - revenue.quantile(0.15) + std::abs(amount - revenue.quantile(0.5));
+    const double spread =
+        revenue.quantile(0.85) - revenue.quantile(0.15) + std::abs(amount - revenue.quantile(0.5));
     error += is_smooth ? std::min(window(table_tolerance * spread), max_cell_probability) : table_tolerance;
     const auto draws = static_cast<double>(solver_draws(*parameters_));
     Stream random(solver_seed + 1, index);
@@ -142,8 +159,9 @@ class Auditor {
                  binomial_at_most(hits, draws, std::max(0.0, probability - error))) > contradiction_level)
       return solution.add(key, {probability, error}, "marginal law");
     solution.add(key, {hits / draws, std::sqrt(hits) / draws}, "separate sample");
-    solution.notes.push_back(fmt::format("the sampler behind {} contradicts its survival function, which gives {:.6g}",
-                                         to_string(key), probability));
+    solution.notes.push_back(
+        fmt::format("the sampler behind {} contradicts its survival function, which gives {:.6g}",
+                    to_string(key), probability));
   }
 
   /// The first budget is reported, with errors that cover the others.
@@ -151,7 +169,8 @@ class Auditor {
     const Assessment& set = budgets.front();
     const auto add_decided = [&](Key key, const auto& measure) {
       const double value = measure(set);
-      double error = 4 * epsilon * static_cast<double>(set.targets.size() + 16) * std::max(1.0, std::abs(value));
+      double error =
+          4 * epsilon * static_cast<double>(set.targets.size() + 16) * std::max(1.0, std::abs(value));
       for (const Assessment& other : budgets) error = std::max(error, std::abs(measure(other) - value));
       solution.add(std::move(key), {value, error}, "bisection");
     };
@@ -167,7 +186,8 @@ class Auditor {
     add_decided({"fairness"}, [](const Assessment& a) { return a.fairness(); });
     add_decided({"max_deviation"}, [](const Assessment& a) { return a.max_deviation(); });
     solution.add({"total_achievement_probability"}, total_.survival(set.hurdle), total_.source());
-    solution.add({"total_proposal_probability"}, total_.survival(Assessment(outlooks_, proposals).hurdle), total_.source());
+    solution.add({"total_proposal_probability"}, total_.survival(Assessment(outlooks_, proposals).hurdle),
+                 total_.source());
   }
 
   void add_moments() {
@@ -190,13 +210,16 @@ class Auditor {
         }
       }
     }
-    solution.add({"total_revenue_mean"}, {mean.value, std::isfinite(mean.value) ? mean.error : 0}, "sum of means");
+    solution.add({"total_revenue_mean"}, {mean.value, std::isfinite(mean.value) ? mean.error : 0},
+                 "sum of means");
     solution.values.back().path_deviation = std::sqrt(std::max(0.0, variance.value));
     if (!total_.normal() && parameters_->correlation) {
-      solution.notes.emplace_back("total_revenue_variance has no formula for a copula that is given by its correlation");
+      solution.notes.emplace_back(
+          "total_revenue_variance has no formula for a copula that is given by its correlation");
       return;
     }
-    solution.add({"total_revenue_variance"}, {variance.value, std::isfinite(apart) ? variance.error : 0}, "sum of covariances");
+    solution.add({"total_revenue_variance"}, {variance.value, std::isfinite(apart) ? variance.error : 0},
+                 "sum of covariances");
     solution.values.back().path_deviation = deviation_of_square(variance.value);
   }
 

@@ -29,9 +29,10 @@ law::Normal sum_of_normals(const Parameters& parameters, const Matrix& correlati
   for (const Division& division : parameters.divisions) {
     const law::Normal& revenue = *division.revenue.as<law::Normal>();
     // Its covariance with the sum of the earlier ones, over its own deviation.
-    const double shared = correlations.empty() ? 0
-                                               : std::transform_reduce(deviations.begin(), deviations.end(),
-                                                                       correlations[deviations.size()].begin(), 0.0);
+    const double shared = correlations.empty()
+                              ? 0
+                              : std::transform_reduce(deviations.begin(), deviations.end(),
+                                                      correlations[deviations.size()].begin(), 0.0);
     mean += revenue.mean;
     variance += revenue.sd * (revenue.sd + 2 * shared) + division.asymmetry * division.asymmetry;
     deviations.push_back(revenue.sd);
@@ -39,9 +40,10 @@ law::Normal sum_of_normals(const Parameters& parameters, const Matrix& correlati
   return {mean, std::sqrt(variance)};
 }
 
-/// Dependent revenues are picked by the ranks of correlated scores, from sorted draws of their own samplers (after
-/// Iman and Conover, 1982). So no survival function is inverted.
-std::vector<double> sample_batch(const Parameters& parameters, const Matrix& root, std::size_t size, Stream random) {
+/// Dependent revenues are picked by the ranks of correlated scores, from sorted draws of their own samplers
+/// (after Iman and Conover, 1982). So no survival function is inverted.
+std::vector<double> sample_batch(const Parameters& parameters, const Matrix& root, std::size_t size,
+                                 Stream random) {
   std::vector<double> totals(size);
   Matrix sorted;
   for (const Division& division : parameters.divisions) {
@@ -62,7 +64,8 @@ std::vector<double> sample_batch(const Parameters& parameters, const Matrix& roo
     for (std::size_t i = 0; i < root.size(); ++i) {
       shocks[i] = random.normal();
       const double score = std::transform_reduce(root[i].begin(), root[i].end(), shocks.begin(), 0.0);
-      total += sorted[i][std::min(size - 1, static_cast<std::size_t>(normal_cdf(score) * static_cast<double>(size)))];
+      total += sorted[i][std::min(size - 1,
+                                  static_cast<std::size_t>(normal_cdf(score) * static_cast<double>(size)))];
     }
   }
   std::ranges::sort(totals);
@@ -72,7 +75,8 @@ std::vector<double> sample_batch(const Parameters& parameters, const Matrix& roo
 }  // namespace
 
 std::size_t solver_draws(const Parameters& parameters) {
-  return std::max(min_draws, std::min<std::size_t>(parameters.pilot_paths, max_draws_in_all / parameters.divisions.size()));
+  return std::max(min_draws, std::min<std::size_t>(parameters.pilot_paths,
+                                                   max_draws_in_all / parameters.divisions.size()));
 }
 
 Total::Total(const Parameters& parameters) {
@@ -82,7 +86,8 @@ Total::Total(const Parameters& parameters) {
     double size = 0;
     for (const Division& division : parameters.divisions)
       size += std::abs(division.revenue.mean()) + division.revenue.variance() / normal_->sd;
-    rounding_ = unit_rounding * static_cast<double>(parameters.divisions.size() + 4) * (1 + size / normal_->sd);
+    rounding_ =
+        unit_rounding * static_cast<double>(parameters.divisions.size() + 4) * (1 + size / normal_->sd);
     return;
   }
   if (correlations.empty()) convolve(parameters);
@@ -113,7 +118,8 @@ void Total::convolve(const Parameters& parameters) {
         sums.push_back({sum.amount, 0});
       sums.back().probability += sum.probability;
     }
-    rounding += std::abs(between_atoms + tail) + unit_rounding * static_cast<double>(sums.size() + amounts.size());
+    rounding +=
+        std::abs(between_atoms + tail) + unit_rounding * static_cast<double>(sums.size() + amounts.size());
   }
   // From here on, each holds the probability of its amount or more.
   for (std::size_t i = sums.size() - 1; i > 0; --i) sums[i - 1].probability += sums[i].probability;
@@ -125,13 +131,18 @@ void Total::sample(const Parameters& parameters, const Matrix& correlations) {
   const Matrix root = triangular_root(correlations);
   const std::size_t size = solver_draws(parameters) / batch_count;
   batches_.resize(batch_count);
-  parallel_jobs(batch_count, [&](std::size_t i) { batches_[i] = sample_batch(parameters, root, size, Stream(solver_seed, i)); });
+  parallel_jobs(batch_count, [&](std::size_t i) {
+    batches_[i] = sample_batch(parameters, root, size, Stream(solver_seed, i));
+  });
   if (root.empty()) return;
-  // Picking from a finite sample adds noise to each revenue, which counts for more where they offset each other.
+  // Picking from a finite sample adds noise to each revenue, which counts for more where they offset each
+  // other.
   const double range = upper_quantile(0.1) - upper_quantile(0.9);
   double offsetting = 0;
   for (const Division& division : parameters.divisions)
-    offsetting += range > 0 ? std::pow((division.revenue.quantile(0.9) - division.revenue.quantile(0.1)) / range, 2) : 1;
+    offsetting += range > 0
+                      ? std::pow((division.revenue.quantile(0.9) - division.revenue.quantile(0.1)) / range, 2)
+                      : 1;
   sampling_bias_ = std::min(1.0, std::max(1.0, offsetting) / static_cast<double>(size));
 }
 
@@ -149,13 +160,16 @@ Approximation Total::survival(double amount) const {
     mean += share / batch_count;
     square += share * share / batch_count;
   }
-  const double variance = std::max((square - mean * mean) / (batch_count - 1), mean * (1 - mean) / (batch_count * size));
+  const double variance =
+      std::max((square - mean * mean) / (batch_count - 1), mean * (1 - mean) / (batch_count * size));
   // An event that no draw met may still have a probability of about 15 over their number.
-  return {std::min(1.0, mean), 5 * std::sqrt(std::max(0.0, variance)) + 15 / (batch_count * size) + sampling_bias_};
+  return {std::min(1.0, mean),
+          5 * std::sqrt(std::max(0.0, variance)) + 15 / (batch_count * size) + sampling_bias_};
 }
 
 double Total::upper_quantile(double probability) const {
-  return first_true([&](double amount) { return survival(amount).value <= probability; }, -infinity, infinity);
+  return first_true([&](double amount) { return survival(amount).value <= probability; }, -infinity,
+                    infinity);
 }
 
 }  // namespace crosspath::budget::analytic

@@ -7,8 +7,9 @@
 
 namespace crosspath::budget::analytic {
 
-/// The solver's own distribution of total revenue. It is normal if every revenue is, and a convolution if they are
-/// independent and discrete. Otherwise it is sampled, with each distribution's own sampler and a seed of its own.
+/// The solver's own distribution of total revenue. It is normal if every revenue is, and a convolution if
+/// they are independent and discrete. Otherwise it is sampled, with each distribution's own sampler and a
+/// seed of its own.
 class Total {
  public:
   explicit Total(const Parameters& parameters);

@@ -55,10 +55,11 @@ double EndingDistribution::terms(const Parameters& parameters, const Limits& lim
   for (std::size_t from = 0, to = 1; to <= contract.periods && in_force.low <= in_force.high; ++to) {
     if (limit_at(limits, to) == infinity) continue;
     const ClaimStep step(contract, from, to, parameters.true_frequency);
-    terms += (in_force.high - in_force.low + 1) * step.terms_per_count(std::midpoint(in_force.low, in_force.high));
+    terms +=
+        (in_force.high - in_force.low + 1) * step.terms_per_count(std::midpoint(in_force.low, in_force.high));
     const Interval possible = ClaimStep(contract, 0, to, parameters.true_frequency).range(0);
-    in_force = {possible.low,
-                std::min({possible.high, in_force.high + step.range(in_force.high).high, limit_at(limits, to)})};
+    in_force = {possible.low, std::min({possible.high, in_force.high + step.range(in_force.high).high,
+                                        limit_at(limits, to)})};
     from = to;
   }
   return terms;
@@ -96,7 +97,8 @@ EndingDistribution::Band EndingDistribution::Band::advanced(ClaimStep& step) con
   const auto reach = [&](const Band& band) {
     return Interval{band.first + step.range(band.first).low, band.last() + step.range(band.last()).high};
   };
-  require_within_limit("prior", reach(*this).high - reach(*this).low, max_stored, "possible counts of claims");
+  require_within_limit("prior", reach(*this).high - reach(*this).low, max_stored,
+                       "possible counts of claims");
   const Band sources = condensed([&](double claims) { return step.smoothing(claims); });
   const auto [low, high] = reach(sources);
   Band next{.first = low, .probabilities = std::vector<double>(static_cast<std::size_t>(high - low) + 1)};
@@ -106,14 +108,16 @@ EndingDistribution::Band EndingDistribution::Band::advanced(ClaimStep& step) con
     if (weight == 0) continue;
     poll_interruption();
     const std::span<const double> moves = step.probabilities(claims);
-    auto target = next.probabilities.begin() + static_cast<std::ptrdiff_t>(claims + step.first() - next.first);
+    auto target =
+        next.probabilities.begin() + static_cast<std::ptrdiff_t>(claims + step.first() - next.first);
     for (const double probability : moves) *target++ += weight * probability;
   }
 
   // Some weights are negative, and so may be the rounding in a far tail.
   for (double& probability : next.probabilities) probability = std::max(probability, 0.0);
   while (!next.probabilities.empty() && next.probabilities.back() < negligible) next.probabilities.pop_back();
-  const auto start = std::ranges::find_if(next.probabilities, [](double probability) { return probability >= negligible; });
+  const auto start =
+      std::ranges::find_if(next.probabilities, [](double probability) { return probability >= negligible; });
   next.first += static_cast<double>(start - next.probabilities.begin());
   next.probabilities.erase(next.probabilities.begin(), start);
   return next;
@@ -127,7 +131,8 @@ double EndingDistribution::expect(const Function& f) const {
     double part = 0;
     double claims = ended_[time].first;
     for (const double probability : ended_[time].probabilities) {
-      if (probability != 0) part += probability * f(real(time), claims, contract_.cost_of_ending(time, claims));
+      if (probability != 0)
+        part += probability * f(real(time), claims, contract_.cost_of_ending(time, claims));
       ++claims;
     }
     total += part;
@@ -136,7 +141,8 @@ double EndingDistribution::expect(const Function& f) const {
 }
 
 double EndingDistribution::lifetime_probability(std::size_t time) const {
-  return std::min(1.0, std::accumulate(ended_[time].probabilities.begin(), ended_[time].probabilities.end(), 0.0));
+  return std::min(1.0,
+                  std::accumulate(ended_[time].probabilities.begin(), ended_[time].probabilities.end(), 0.0));
 }
 
 double EndingDistribution::lifetime_mean() const {
@@ -154,7 +160,8 @@ double EndingDistribution::outgo_mean() const {
 double EndingDistribution::surplus_variance() const {
   const double mean = surplus_mean();
   const double claims = claims_mean();
-  return (claims > 0 ? claims * claim_size_.variance() : 0) + expect([&](double time, double count, double cost) {
+  return (claims > 0 ? claims * claim_size_.variance() : 0) +
+         expect([&](double time, double count, double cost) {
            return std::pow(surplus_given(time, count, cost) - mean, 2);
          });
 }
@@ -188,8 +195,8 @@ std::optional<double> EndingDistribution::surplus_quantile(double level) const {
   const auto gamma = as_gamma(claim_size_);
   if (!gamma && claim_size_.as<law::Constant>() == nullptr) return {};
   const double size = contract_.mean_claim;
-  // A sum of many gamma claims is nearly normal, and smooths the probability of a surplus as a function of their
-  // number.
+  // A sum of many gamma claims is nearly normal, and smooths the probability of a surplus as a function of
+  // their number.
   EndingDistribution coarse = *this;
   for (std::size_t time = 1; gamma && time < ended_.size(); ++time) {
     const double slope = size + contract_.cost_of_ending(time, 1) - contract_.cost_of_ending(time, 0);
@@ -201,7 +208,7 @@ std::optional<double> EndingDistribution::surplus_quantile(double level) const {
   }
   const auto reaches = [&](double surplus) {
     return level <= coarse.expect([&](double time, double claims, double cost) {
- const double income = contract_.premium * time - cost;
+      const double income = contract_.premium * time - cost;
       if (!gamma || claims == 0) return income - size * claims <= surplus ? 1.0 : 0.0;
       return income <= surplus ? 1 : gamma_q(gamma->shape * claims, (income - surplus) / gamma->scale);
     });

@@ -7,8 +7,8 @@
 
 namespace crosspath::cancellation {
 
-/// The joint distribution of a portfolio's lifetime and of its number of claims by then, under given limits. It
-/// comes from a forward recursion on the claims of the portfolios still in force.
+/// The joint distribution of a portfolio's lifetime and of its number of claims by then, under given limits.
+/// It comes from a forward recursion on the claims of the portfolios still in force.
 class EndingDistribution {
  public:
   /// Throws ParameterError.

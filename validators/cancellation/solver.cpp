@@ -21,7 +21,8 @@ constexpr double trials_per_target = 15;
 Limits solved_limits(const Parameters& parameters, const Policy& policy) {
   if (const auto* given = std::get_if<Limits>(&policy)) return *given;
   const Contract contract(parameters);
-  return std::get<Rule>(policy) == Rule::naive ? break_even_limits(contract) : OptimalStopping(contract).limits();
+  return std::get<Rule>(policy) == Rule::naive ? break_even_limits(contract)
+                                               : OptimalStopping(contract).limits();
 }
 
 /// Refuses at once a job that would take minutes. The optimal limits lie near those that break even.
@@ -32,8 +33,8 @@ void check_size(const Parameters& parameters) {
     return EndingDistribution::terms(parameters, given != nullptr ? *given : break_even_limits(contract)) +
            (policy == Policy(Rule::optimal) ? OptimalStopping::terms(contract) : 0);
   };
-  double total =
-      terms(parameters.policy) * (1 + trials_per_target * static_cast<double>(parameters.target_loadings.size()));
+  double total = terms(parameters.policy) *
+                 (1 + trials_per_target * static_cast<double>(parameters.target_loadings.size()));
   for (const NamedPolicy& other : parameters.compare) total += terms(other.policy);
   require_solvable(total);
 }
@@ -56,12 +57,15 @@ void add_limits(const Key& key, const Policy& policy, const Limits& limits, Solu
 }
 
 void add_counts(const Limits& limits, const EndingDistribution& ending, Solution& solution) {
-  const auto rounded = [&](double value) { return Approximation{value, ending.relative_error() * value + 1e-16}; };
+  const auto rounded = [&](double value) {
+    return Approximation{value, ending.relative_error() * value + 1e-16};
+  };
   // If the first limit that is finite is -1, or there is none, every portfolio ends at the same time.
   const auto first_limit = std::ranges::find_if(limits, [](double limit) { return limit != infinity; });
   const bool lifetime_is_fixed = first_limit == limits.end() || *first_limit < 0;
   for (std::size_t time = 1; time <= limits.size() + 1; ++time) {
-    solution.add(time_key("lifetime_probability", time), rounded(ending.lifetime_probability(time)), recursion);
+    solution.add(time_key("lifetime_probability", time), rounded(ending.lifetime_probability(time)),
+                 recursion);
     solution.values.back().trivial = lifetime_is_fixed;
   }
   add_mean({"lifetime_mean"}, rounded(ending.lifetime_mean()), ending.lifetime_deviation(), solution);
@@ -75,12 +79,14 @@ void add_quantiles(const Parameters& parameters, const EndingDistribution& endin
     const double doubt = std::min(ending.relative_error() * level, (1 - level) / 2);
     const auto low = ending.surplus_quantile(level - doubt);
     if (!low) {
-      solution.notes.emplace_back("surplus_quantile is analytic only for exponential, gamma and constant claims");
+      solution.notes.emplace_back(
+          "surplus_quantile is analytic only for exponential, gamma and constant claims");
       return;
     }
     const double high = ending.surplus_quantile(level + doubt).value();
     solution.add({"surplus_quantile", {{"level", level}}},
-                 {*low, high - *low + money_error(ending) + ending.relative_error() * std::abs(high)}, recursion);
+                 {*low, high - *low + money_error(ending) + ending.relative_error() * std::abs(high)},
+                 recursion);
   }
 }
 
@@ -88,7 +94,8 @@ void add_surplus(const Parameters& parameters, const EndingDistribution& ending,
   const double error = money_error(ending);
   const double variance = ending.surplus_variance();
   add_mean({"surplus_mean"}, {ending.surplus_mean(), error}, std::sqrt(variance), solution);
-  const double variance_error = ending.relative_error() * variance + error * (error + 2 * std::sqrt(variance));
+  const double variance_error =
+      ending.relative_error() * variance + error * (error + 2 * std::sqrt(variance));
   add_mean({"surplus_variance"}, {variance, std::isinf(variance) ? 0 : variance_error},
            ending.squared_surplus_deviation(), solution);
   add_quantiles(parameters, ending, solution);
@@ -144,8 +151,8 @@ void add_required_premium(Parameters trial, double target, Solution& solution) {
   const Contract priced(trial);
   const Key key{"required_safety_loading", {{"loading", target}}};
   solution.add(key, {trial.safety_loading, error}, "root search");
-  solution.add(key.renamed("required_premium"), {priced.premium, error * trial.prior.frequency * priced.mean_claim},
-               "root search");
+  solution.add(key.renamed("required_premium"),
+               {priced.premium, error * trial.prior.frequency * priced.mean_claim}, "root search");
 }
 
 void add_decision(const Parameters& parameters, const Limits& limits, Solution& solution) {

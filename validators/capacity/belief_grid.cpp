@@ -20,7 +20,8 @@ struct Moves {
   /// Shares a weight among the nodes around a move.
   void add(double move, double weight) {
     const Lagrange<4> around(move + reach, weights.size() - 1);
-    for (std::size_t i = 0; i < around.weights.size(); ++i) weights[around.first + i] += weight * around.weights[i];
+    for (std::size_t i = 0; i < around.weights.size(); ++i)
+      weights[around.first + i] += weight * around.weights[i];
   }
 };
 
@@ -31,8 +32,8 @@ void add_normal_moves(double deviation, Moves& moves) {
   for (double i = -count; i <= count; ++i) moves.add(i * stride, normal_density(i * stride / deviation));
 }
 
-/// The new mean is the old one times weight / (weight + sample), over a beta variable. The integral is taken over
-/// that variable's log odds, stretched so as to reach its exponential tails (Takahasi and Mori, 1974).
+/// The new mean is the old one times weight / (weight + sample), over a beta variable. The integral is taken
+/// over that variable's log odds, stretched so as to reach its exponential tails (Takahasi and Mori, 1974).
 void add_gamma_moves(const Credibility& belief, double sample, double spacing, Moves& moves) {
   const double old_shape = belief.shape();
   const double new_shape = belief.item_shape * sample;

@@ -51,8 +51,9 @@ struct Lagrange {
   }();
 };
 
-/// The posterior means that can come about, evenly spaced for normal consumption and in even ratios for gamma.
-/// On that scale a sample moves the mean by a step whose distribution does not depend on where it starts.
+/// The posterior means that can come about, evenly spaced for normal consumption and in even ratios for
+/// gamma. On that scale a sample moves the mean by a step whose distribution does not depend on where it
+/// starts.
 struct BeliefGrid {
   /// The probability of a true mean beyond each end.
   static constexpr double tail = 1e-10;

@@ -1,4 +1,5 @@
-// Normal and gamma consumption: backward induction on three grids of beliefs, whose differences give the error.
+// Normal and gamma consumption: backward induction on three grids of beliefs, whose differences give the
+// error.
 
 #include "crosspath/engine/interruption.hpp"
 #include "crosspath/engine/parallel.hpp"
@@ -15,28 +16,31 @@ struct Mesh {
   double rows;
 };
 
-/// Values have kinks in the mean, where the error is of second order, and are smooth along the other two axes.
+/// Values have kinks in the mean, where the error is of second order, and are smooth along the other two
+/// axes.
 std::array<Mesh, 3> meshes(std::size_t periods) {
-  // A last period takes no expectation at each mean, so up to two periods can afford far more of them.
-  const std::size_t means = periods <= 2 ? 2048 : 512;
-  return {{{means, 48, 6}, {means / 2, 36, 4.5}, {means / 4, 27, 3.4}}};
+  // Work grows with the periods, and with the square of the means in all periods but the first and the last.
+  const std::size_t means = periods <= 2 ? 1024 : (periods <= 6 ? 384 : 224);
+  return {{{means, 36, 4.5}, {means / 2, 28, 3.5}, {means / 4, 22, 2.7}}};
 }
 
-/// The rows of a table cover at most this many factors of e at the mesh's spacing; beyond that they spread out.
+/// The rows of a table cover at most this many factors of e at the mesh's spacing; beyond that they spread
+/// out.
 constexpr double max_dense_span = 16;
 /// Rows go on for this many factors of e past any production, which keeps the table's edge out of reach.
 constexpr double spare_span = 0.7;
 /// A period shares the quantities of the largest one unless it is smaller by more than this factor.
 constexpr double max_reach_ratio = 4;
 /// The first quantity is sought from this many steps.
-constexpr int first_steps = 48;
-/// A sample of this many times the belief's weight, or of 1e9 items if that is more, all but reveals the parameter.
+constexpr int first_steps = 32;
+/// A sample of this many times the belief's weight, or of 1e9 items if that is more, all but reveals the
+/// parameter.
 constexpr double revealing_ratio = 1e7;
 
 /// Two grids can agree by chance, so the change between the coarser two counts too, scaled to second order.
 Approximation refined(const std::array<double, 3>& values, double ceiling) {
-  return {values[0],
-          std::abs(values[0] - values[1]) + std::abs(values[1] - values[2]) / 4 + 2 * BeliefGrid::tail * ceiling};
+  return {values[0], std::abs(values[0] - values[1]) + std::abs(values[1] - values[2]) / 4 +
+                         2 * BeliefGrid::tail * ceiling};
 }
 
 /// The first period's quantities that are best, or nearly so, by some measure of profit.
@@ -74,8 +78,8 @@ class QuantitySearch {
 class GridInduction {
  public:
   /// The myopic policy first makes `quantity`, in the period `start`.
-  GridInduction(const Credibility& prior, std::span<const Market> markets, const Mesh& mesh, std::size_t start,
-                double quantity)
+  GridInduction(const Credibility& prior, std::span<const Market> markets, const Mesh& mesh,
+                std::size_t start, double quantity)
       : prior_(prior), markets_(markets), mesh_(mesh), grid_(prior, mesh.means) {
     double most_made = 0;
     for (std::size_t t = 0; t < markets.size(); ++t) {
@@ -104,7 +108,8 @@ class GridInduction {
   /// From the prior, in the period before that of the tables.
   [[nodiscard]] double total(std::size_t table, const Market& market, double quantity) const {
     return outcome_of(prior_, market, quantity).profit.value +
-           Transition(grid_, prior_, quantity).expectation(tables_[table].at(prior_.weight + quantity), grid_.prior_node);
+           Transition(grid_, prior_, quantity)
+               .expectation(tables_[table].at(prior_.weight + quantity), grid_.prior_node);
   }
 
   void step_back(std::size_t t) {
@@ -192,12 +197,14 @@ class ContinuousLearner final : public Learner {
                              profit_after(market, size, coarse)};
     Approximation profit = refined(profits, profit_ceiling(market));
     // What a finite sample lacks falls in proportion to its size, so a tenth of it lacks ten times as much.
-    if (std::isinf(sample)) profit.error += std::abs(profit_after(market, size / 10, coarse) - profits.back());
+    if (std::isinf(sample))
+      profit.error += std::abs(profit_after(market, size / 10, coarse) - profits.back());
     return profit;
   }
 
  private:
-  [[nodiscard]] Optimum with_rivals(const Market& market, double quantity, const std::vector<double>& rivals) const {
+  [[nodiscard]] Optimum with_rivals(const Market& market, double quantity,
+                                    const std::vector<double>& rivals) const {
     Optimum found{outcome(market, quantity)};
     for (const double rival : rivals) found.rivals.push_back(outcome(market, rival));
     return found;

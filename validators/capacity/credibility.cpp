@@ -32,7 +32,9 @@ double mean_squared_shortage(const Credibility& belief, double quantity, const C
 Credibility Credibility::after(const Prior& prior, Sample observed) {
   Credibility belief;
   if (const auto* normal = std::get_if<NormalPrior>(&prior)) {
-    belief = {.mean = normal->mean, .weight = std::pow(normal->sd / normal->item_sd, -2), .item_sd = normal->item_sd};
+    belief = {.mean = normal->mean,
+              .weight = std::pow(normal->sd / normal->item_sd, -2),
+              .item_sd = normal->item_sd};
   } else {
     const auto& gamma = std::get<GammaPrior>(prior);
     const double weight = (gamma.shape - 1) / gamma.item_shape;
@@ -44,7 +46,8 @@ Credibility Credibility::after(const Prior& prior, Sample observed) {
   return belief;
 }
 
-// Consumption over mean × weight has a beta prime distribution. Each form keeps its precision on its own side.
+// Consumption over mean × weight has a beta prime distribution. Each form keeps its precision on its own
+// side.
 double Credibility::gamma_tail(double quantity, double amount, double power) const {
   const double first = item_shape * quantity + power;
   const double second = shape() - power;
@@ -90,10 +93,11 @@ Outcome outcome_of(const Credibility& belief, const Market& market, double quant
   const double cost_roundings =
       belief.is_normal() ? 16 : 16 * penalty * std::sqrt(belief.shape() + belief.item_shape * quantity);
   const double turnover = (market.price_intercept + market.unit_cost) * quantity;
-  return {.quantity = quantity,
-          .capacity = cover.capacity,
-          .profit = {contribution(market, quantity) - cost, epsilon * (16 * turnover + cost_roundings * cost)},
-          .deviation = penalty * market.capacity_cost * std::sqrt(std::max(0.0, variance))};
+  return {
+      .quantity = quantity,
+      .capacity = cover.capacity,
+      .profit = {contribution(market, quantity) - cost, epsilon * (16 * turnover + cost_roundings * cost)},
+      .deviation = penalty * market.capacity_cost * std::sqrt(std::max(0.0, variance))};
 }
 
 }  // namespace crosspath::capacity::analytic

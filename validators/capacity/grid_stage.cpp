@@ -45,7 +45,8 @@ struct Stage::Move {
   double profit = 0;
 };
 
-/// A policy's expected value in the later periods, worked out only for the quantities that the search asks about.
+/// A policy's expected value in the later periods, worked out only for the quantities that the search asks
+/// about.
 class Stage::Future {
  public:
   Future(Stage& stage, const ValueTable& next)
@@ -109,7 +110,8 @@ void Stage::set_market(const Market& market, double most) {
   }
   market_ = market;
   const auto last_node = static_cast<double>(quantities_.size() - 1);
-  last_position_ = most > 0 ? std::min(QuantityAxis{belief_.weight}.coordinate(most) / spacing_, last_node) : 0;
+  last_position_ =
+      most > 0 ? std::min(QuantityAxis{belief_.weight}.coordinate(most) / spacing_, last_node) : 0;
 }
 
 double Stage::profit_of(std::size_t mean, double quantity, double load) const {
@@ -134,14 +136,14 @@ double Stage::profit(std::size_t mean, double position) const {
 }
 
 Stage::Move Stage::myopic_move(std::size_t mean) const {
-  const Hill top = highest_hill([&](double position) { return profit(mean, position); },
-                                [&](std::size_t node, double) { return profit_at_node(mean, node); }, 1,
-                                last_position_);
+  const Hill top =
+      highest_hill([&](double position) { return profit(mean, position); },
+                   [&](std::size_t node, double) { return profit_at_node(mean, node); }, 1, last_position_);
   return top.height > 0 ? Move{top.at, top.height} : Move{};
 }
 
-// More information is never worth less (Blackwell, 1953). So the optimal quantity is at least the myopic one, and
-// no quantity teaches more than the largest.
+// More information is never worth less (Blackwell, 1953). So the optimal quantity is at least the myopic one,
+// and no quantity teaches more than the largest.
 double Stage::optimal_gain(std::size_t mean, const Move& myopic_move, Future& future) const {
   const double greatest_lesson = future.lesson_at_node(static_cast<std::size_t>(std::ceil(last_position_)));
   const double myopic_gain = myopic_move.profit + future.lesson(myopic_move.position);
@@ -149,9 +151,9 @@ double Stage::optimal_gain(std::size_t mean, const Move& myopic_move, Future& fu
     const double now = profit_at_node(mean, node);
     return now + greatest_lesson < to_beat ? now : now + future.lesson_at_node(node);
   };
-  const Hill top = highest_hill([&](double position) { return profit(mean, position) + future.lesson(position); },
-                                at_node, static_cast<std::size_t>(std::max(1.0, myopic_move.position)),
-                                last_position_);
+  const Hill top =
+      highest_hill([&](double position) { return profit(mean, position) + future.lesson(position); }, at_node,
+                   static_cast<std::size_t>(std::max(1.0, myopic_move.position)), last_position_);
   return std::max({0.0, myopic_gain, top.height});
 }
 
@@ -162,7 +164,8 @@ Values Stage::alone(const Market& market) {
   return values;
 }
 
-std::array<Values, 2> Stage::before(const Market& market, double most, const std::array<ValueTable, 2>& next) {
+std::array<Values, 2> Stage::before(const Market& market, double most,
+                                    const std::array<ValueTable, 2>& next) {
   set_market(market, most);
   Future myopic_future(*this, next[0]);
   Future optimal_future(*this, next[1]);
@@ -179,9 +182,11 @@ std::array<Values, 2> Stage::before(const Market& market, double most, const std
     myopic_values.push_back(myopic_future.idle() + move.profit + lesson);
     optimal_values.push_back(optimal_future.idle() + optimal_gain(mean, move, optimal_future));
     if (move.position == 0 && last_move.position > 0) {
-      // Production stops between two means, and the myopic value drops there by the lesson. Each mean stands for
-      // half a step on either side, so the nearer one takes the share of the drop that keeps integrals right.
-      const double stop = last_move.profit / (last_move.profit - std::min(0.0, profit(mean, last_move.position)));
+      // Production stops between two means, and the myopic value drops there by the lesson. Each mean stands
+      // for half a step on either side, so the nearer one takes the share of the drop that keeps integrals
+      // right.
+      const double stop =
+          last_move.profit / (last_move.profit - std::min(0.0, profit(mean, last_move.position)));
       myopic_values[stop < 0.5 ? mean - 1 : mean] += (stop - 0.5) * last_lesson;
     }
     last_move = move;

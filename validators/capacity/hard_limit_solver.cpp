@@ -22,8 +22,9 @@ constexpr double closed_gap = 1e-13;
 constexpr int max_splits_with_jumps = 10'000;
 constexpr int max_smooth_splits = 200;
 
-/// A search over one variable. It buys a `level` that never falls as the variable rises, and the profit rises with
-/// the level and falls with the variable. So an interval earns at most its upper level at its lower cost.
+/// A search over one variable. It buys a `level` that never falls as the variable rises, and the profit rises
+/// with the level and falls with the variable. So an interval earns at most its upper level at its lower
+/// cost.
 struct Tradeoff {
   RealFunction level;
   std::function<double(double level, double at)> profit;
@@ -67,7 +68,8 @@ double unit_margin(const Market& market, double demand) {
   return first_margin(market) - market.price_slope * demand;
 }
 
-/// The demand that earns most from a capacity, and what it earns before the capacity is paid for. That is concave.
+/// The demand that earns most from a capacity, and what it earns before the capacity is paid for. That is
+/// concave.
 Hill best_demand(const Market& market, const Sales& sales, double capacity) {
   Hill best{0, 0};
   double sold = 0;
@@ -82,7 +84,8 @@ Hill best_demand(const Market& market, const Sales& sales, double capacity) {
   const auto slope = [&](double demand) {
     sold += sales.added(best.at, demand, capacity).value;
     best = {demand, sold * unit_margin(market, demand)};
-    return unit_margin(market, demand) * (demand > 0 ? sales.fits(demand, capacity) : 1) - market.price_slope * sold;
+    return unit_margin(market, demand) * (demand > 0 ? sales.fits(demand, capacity) : 1) -
+           market.price_slope * sold;
   };
   // At the monopoly quantity the slope is 0 if everything fits, and otherwise negative.
   find_root(slope, 0, 1.01 * monopoly_quantity(market));
@@ -99,27 +102,32 @@ Search search_offers(const Market& market, const Sales& sales) {
   const double ceiling = profit_ceiling(market);
   if (ceiling == 0) return {};
   const auto search = [&](const Tradeoff& tradeoff, int smooth_splits) {
-    const auto [at, gap] =
-        branch_and_bound(tradeoff, sales.has_jumps() ? max_splits_with_jumps : smooth_splits, closed_gap * ceiling);
+    const auto [at, gap] = branch_and_bound(
+        tradeoff, sales.has_jumps() ? max_splits_with_jumps : smooth_splits, closed_gap * ceiling);
     return std::pair(at, sales.has_jumps() ? gap : 0);
   };
   if (sales.is_proportional() && !sales.is_whole()) {
-    // The share of the demand that is met depends only on the capacity for each item. Given that, the profit is a
-    // parabola in the demand.
+    // The share of the demand that is met depends only on the capacity for each item. Given that, the profit
+    // is a parabola in the demand.
     const auto share_met = [&](double per_item) { return sales.mean(1, per_item).value; };
-    const auto demand = [&](double share, double per_item) { return share > 0 ? monopoly_quantity(market, per_item / share) : 0; };
+    const auto demand = [&](double share, double per_item) {
+      return share > 0 ? monopoly_quantity(market, per_item / share) : 0;
+    };
     const auto profit = [&](double share, double per_item) {
       return share * market.price_slope * std::pow(demand(share, per_item), 2);
     };
-    const auto [per_item, gap] = search({share_met, profit, first_margin(market) / market.capacity_cost}, max_smooth_splits);
+    const auto [per_item, gap] =
+        search({share_met, profit, first_margin(market) / market.capacity_cost}, max_smooth_splits);
     const double quantity = demand(share_met(per_item), per_item);
     return {{quantity, quantity * per_item}, gap};
   }
-  const Tradeoff tradeoff{[&](double capacity) { return best_demand(market, sales, capacity).height; },
-                          [&](double earned, double capacity) { return earned - market.capacity_cost * capacity; },
-                          ceiling / market.capacity_cost};
+  const Tradeoff tradeoff{
+      [&](double capacity) { return best_demand(market, sales, capacity).height; },
+      [&](double earned, double capacity) { return earned - market.capacity_cost * capacity; },
+      ceiling / market.capacity_cost};
   // A continuous demand takes quadrature at each capacity, and its profit has no teeth to tell apart.
-  const auto [capacity, gap] = search(tradeoff, sales.is_whole() ? max_smooth_splits : max_smooth_splits / 10);
+  const auto [capacity, gap] =
+      search(tradeoff, sales.is_whole() ? max_smooth_splits : max_smooth_splits / 10);
   return {{best_demand(market, sales, capacity).at, capacity}, gap};
 }
 
@@ -146,10 +154,10 @@ Solution report(const Market& market, const Sales& sales, const Offer& offer, co
                "predictive law");
   const double error = std::abs(rival.offer.demand - offer.demand);
   solution.add(policy_key("first_quantity", optimal), {offer.demand, error}, "global search");
-  solution.add(policy_key("first_price", optimal), {price_at(market, offer.demand), market.price_slope * error},
-               "global search");
-  solution.add(policy_key("first_capacity", optimal), {offer.capacity, std::abs(rival.offer.capacity - offer.capacity)},
-               "global search");
+  solution.add(policy_key("first_price", optimal),
+               {price_at(market, offer.demand), market.price_slope * error}, "global search");
+  solution.add(policy_key("first_capacity", optimal),
+               {offer.capacity, std::abs(rival.offer.capacity - offer.capacity)}, "global search");
   return solution;
 }
 
@@ -165,13 +173,14 @@ Solution solve(const HardLimitParameters& parameters, const Offer& planned) {
   const Market& market = parameters.period;
   const Sales sales(checked(parameters));
   const Search own = search_offers(market, sales);
-  const double shortfall = profit_of(market, sales, own.offer).value - profit_of(market, sales, planned).value;
+  const double shortfall =
+      profit_of(market, sales, own.offer).value - profit_of(market, sales, planned).value;
   if (shortfall <= planner_tolerance * profit_ceiling(market)) return report(market, sales, planned, own);
   Solution solution = report(market, sales, own.offer, own);
-  solution.notes.push_back(
-      fmt::format("the simulator's decision, a demand of {:.6g} and a capacity of {:.6g}, earns {:.3g} less than the "
-                  "one shown",
-                  planned.demand, planned.capacity, shortfall));
+  solution.notes.push_back(fmt::format(
+      "the simulator's decision, a demand of {:.6g} and a capacity of {:.6g}, earns {:.3g} less than the "
+      "one shown",
+      planned.demand, planned.capacity, shortfall));
   return solution;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
-// The solver plans for itself. The simulator follows another planner, so a fault in either shows in the profits.
+// The solver plans for itself. The simulator follows another planner, so a fault in either shows in the
+// profits.
 
 #include <memory>
 #include <optional>
@@ -48,7 +49,9 @@ class Learner {
   /// The mean of the best profit after a positive sample, which may be infinite.
   [[nodiscard]] virtual Approximation informed_profit(const Market& market, double sample) const = 0;
   /// The mean of the best profit if all consumption is seen beforehand, where that can be worked out.
-  [[nodiscard]] virtual std::optional<Approximation> foreseen_profit(const Market& /*market*/) const { return {}; }
+  [[nodiscard]] virtual std::optional<Approximation> foreseen_profit(const Market& /*market*/) const {
+    return {};
+  }
 };
 
 std::unique_ptr<Learner> two_point_learner(const TwoPointPrior& prior, Sample observed);

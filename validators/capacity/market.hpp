@@ -45,7 +45,8 @@ inline double profit_ceiling(const Market& market) {
   return profit_ceiling({&market, 1});
 }
 
-/// Past this quantity in the first period, the price is negative or more is given up than the others can earn.
+/// Past this quantity in the first period, the price is negative or more is given up than the others can
+/// earn.
 inline double quantity_ceiling(std::span<const Market> markets) {
   const Market& now = markets.front();
   const double sacrifice = std::sqrt(profit_ceiling(markets.subspan(1)) / now.price_slope);

@@ -10,12 +10,15 @@ namespace crosspath::capacity::analytic {
 namespace {
 
 constexpr double quadrature_tolerance = 1e-10;
-/// Quadrature over an item's consumption breaks at its quantiles for the normal scores from -8 to 8, in halves.
+/// Quadrature over an item's consumption breaks at its quantiles for the normal scores from -8 to 8, in
+/// halves.
 constexpr double score_reach = 8;
 
 Approximation piece_of_tail(const Distribution& per_item, double from, double to) {
   poll_interruption();
-  const auto integrand = [&](double log_amount) { return per_item.survival(std::exp(log_amount)) * std::exp(-log_amount); };
+  const auto integrand = [&](double log_amount) {
+    return per_item.survival(std::exp(log_amount)) * std::exp(-log_amount);
+  };
   Approximation piece = integrate(integrand, std::log(from), std::log(to), {}, quadrature_tolerance);
   piece.error += epsilon * (4 + std::abs(std::log(from))) * per_item.survival(from) / from;
   return piece;
@@ -36,7 +39,8 @@ Sales::Sales(const HardLimitParameters& parameters) : whole_(parameters.whole_it
     tail_integrals_.resize(amounts_.size());
     for (std::size_t i = amounts_.size(); i-- > 1;) {
       const Approximation piece = piece_of_tail(*per_item_, amounts_[i - 1], amounts_[i]);
-      tail_integrals_[i - 1] = {tail_integrals_[i].value + piece.value, tail_integrals_[i].error + piece.error};
+      tail_integrals_[i - 1] = {tail_integrals_[i].value + piece.value,
+                                tail_integrals_[i].error + piece.error};
     }
     return;
   }
@@ -61,9 +65,11 @@ Sales::Sales(const HardLimitParameters& parameters) : whole_(parameters.whole_it
 double Sales::fits(double quantity, double capacity) const {
   if (per_item_) return 1 - per_item_->survival(capacity / quantity);
   if (gamma_) return 1 - gamma_->gamma_tail(quantity, capacity);
-  const double highs = std::floor((capacity - two_point_->low * quantity) / (two_point_->high - two_point_->low));
+  const double highs =
+      std::floor((capacity - two_point_->low * quantity) / (two_point_->high - two_point_->low));
   if (highs < 0 || highs >= std::floor(quantity)) return highs < 0 ? 0 : 1;
-  return std::min(1.0, at_most_highs_.at(static_cast<std::size_t>(quantity))[static_cast<std::size_t>(highs)]);
+  return std::min(1.0,
+                  at_most_highs_.at(static_cast<std::size_t>(quantity))[static_cast<std::size_t>(highs)]);
 }
 
 Approximation Sales::tail_integral(double amount) const {
@@ -75,12 +81,13 @@ Approximation Sales::tail_integral(double amount) const {
 
 Approximation Sales::added(double from, double to, double capacity) const {
   poll_interruption();
-  // Where consumption is nearly certain, the probability of fitting falls within a narrow range of quantities.
+  // Where consumption is nearly certain, the probability of fitting falls within a narrow range of
+  // quantities.
   const double centre = capacity / gamma_->mean;
   const double reach = 8 * centre * std::sqrt(1 / (gamma_->item_shape * centre) + 1 / gamma_->shape());
   const Approximation area =
-      integrate([&](double quantity) { return 1 + fits(quantity, capacity); }, std::min(from, to), std::max(from, to),
-                std::array{centre - reach, centre + reach}, quadrature_tolerance);
+      integrate([&](double quantity) { return 1 + fits(quantity, capacity); }, std::min(from, to),
+                std::max(from, to), std::array{centre - reach, centre + reach}, quadrature_tolerance);
   // The added 1 makes the tolerance a share of the range, since a tiny probability has few good digits.
   return {std::copysign(area.value, to - from) - (to - from), area.error + 16 * epsilon * area.value};
 }
@@ -89,7 +96,8 @@ Approximation Sales::mean(double demand, double capacity) const {
   if (demand == 0) return {};
   if (whole_) {
     double sum = 0;
-    for (double made = 0; made < demand; ++made) sum += std::min(1.0, demand - made) * fits(made + 1, capacity);
+    for (double made = 0; made < demand; ++made)
+      sum += std::min(1.0, demand - made) * fits(made + 1, capacity);
     return {sum, 16 * epsilon * demand * (demand + 1)};
   }
   if (capacity == 0) return {};

@@ -7,8 +7,8 @@
 
 namespace crosspath::capacity::analytic {
 
-/// What is sold when production stops as capacity runs out. Sales reach a quantity just when it fits, so their
-/// mean is the sum, or the integral, of that probability.
+/// What is sold when production stops as capacity runs out. Sales reach a quantity just when it fits, so
+/// their mean is the sum, or the integral, of that probability.
 class Sales {
  public:
   explicit Sales(const HardLimitParameters& parameters);
@@ -23,7 +23,8 @@ class Sales {
   [[nodiscard]] Approximation mean(double demand, double capacity) const;
   /// Roughly the standard deviation of the sales.
   [[nodiscard]] double deviation(double demand, double capacity) const;
-  /// For gamma consumption in fractions of an item: what raising the demand adds to the mean, which may be negative.
+  /// For gamma consumption in fractions of an item: what raising the demand adds to the mean, which may be
+  /// negative.
   [[nodiscard]] Approximation added(double from, double to, double capacity) const;
 
  private:

@@ -46,7 +46,8 @@ Route best_route(const ProductParameters& product, const std::vector<double>& ce
       const double item_cost = market.capacity_cost * use_after(product, from[i]);
       auto j = static_cast<std::size_t>(std::ranges::lower_bound(to, from[i]) - to.begin());
       for (; j < to.size() && to[j] - from[i] <= ceilings[t]; ++j) {
-        const double profit = profits[i] + contribution(market, to[j] - from[i]) - item_cost * (to[j] - from[i]);
+        const double profit =
+            profits[i] + contribution(market, to[j] - from[i]) - item_cost * (to[j] - from[i]);
         if (profit <= next[j]) continue;
         next[j] = profit;
         sources[t][j] = i;
@@ -56,7 +57,8 @@ Route best_route(const ProductParameters& product, const std::vector<double>& ce
   }
   auto node = static_cast<std::size_t>(std::ranges::max_element(profits) - profits.begin());
   Route route{std::vector<double>(candidates.size()), profits[node]};
-  for (std::size_t t = candidates.size(); t-- > 0; node = sources[t][node]) route.made[t] = candidates[t][node];
+  for (std::size_t t = candidates.size(); t-- > 0; node = sources[t][node])
+    route.made[t] = candidates[t][node];
   return route;
 }
 
@@ -81,7 +83,8 @@ std::vector<double> optimal_quantities(const ProductParameters& product) {
   for (double width = step; width > epsilon * total;) {
     std::vector<std::vector<double>> corridor;
     for (const double made : best.made)
-      corridor.push_back({std::max(0.0, made - width), std::max(0.0, made - width / 2), made, made + width / 2, made + width});
+      corridor.push_back({std::max(0.0, made - width), std::max(0.0, made - width / 2), made,
+                          made + width / 2, made + width});
     Route moved = best_route(product, ceilings, corridor);
     if (moved.profit > best.profit && ++moves <= max_moves) {
       best = std::move(moved);
@@ -108,8 +111,8 @@ void accumulate(Approximation& sum, Approximation term) {
 }
 
 /// Adds one product's decisions, and its share of the accounts.
-void add_product(const ProductParameters& product, Policy policy, const std::vector<double>& best, bool is_named,
-                 Accounts& accounts, Solution& solution) {
+void add_product(const ProductParameters& product, Policy policy, const std::vector<double>& best,
+                 bool is_named, Accounts& accounts, Solution& solution) {
   const char* source = policy == optimal ? "global search" : "closed form";
   const double noise = total_roundings * epsilon * profit_ceiling(product.periods);
   Approximation made;
@@ -131,12 +134,14 @@ void add_product(const ProductParameters& product, Policy policy, const std::vec
     solution.add(key.renamed("item_consumption"), {used, use_error}, source);
 
     // The static policy pays for the capacity that it planned on, and the penalty on any more.
-    const double item_cost = market.capacity_cost * (planned + market.shortage_penalty * std::max(0.0, used - planned));
+    const double item_cost =
+        market.capacity_cost * (planned + market.shortage_penalty * std::max(0.0, used - planned));
     const double profit = contribution(market, quantity) - item_cost * quantity;
     accumulate(accounts.capacities[t], {quantity * planned, error * planned + quantity * use_error});
     accumulate(accounts.profits[t], {profit, (market.price_intercept + item_cost) * error});
     // At the optimum, an error in the quantities changes the total only in the second order.
-    accumulate(accounts.total, {profit, noise + total_roundings * epsilon * (market.price_intercept + item_cost) * quantity});
+    accumulate(accounts.total,
+               {profit, noise + total_roundings * epsilon * (market.price_intercept + item_cost) * quantity});
     if (t == 0) accumulate(accounts.first_quantity, {quantity, error});
     accumulate(made, {quantity, policy == optimal ? error : epsilon * quantity});
   }

@@ -18,7 +18,8 @@ Approximation rounded(double value) {
 template <class Measure>
 Approximation measured(const Optimum& optimum, const Measure& measure) {
   Approximation found = rounded(measure(optimum.best));
-  for (const Outcome& rival : optimum.rivals) found.error = std::max(found.error, std::abs(measure(rival) - found.value));
+  for (const Outcome& rival : optimum.rivals)
+    found.error = std::max(found.error, std::abs(measure(rival) - found.value));
   return found;
 }
 
@@ -36,7 +37,8 @@ class LearningSolver {
       solution.add({"posterior_sd"}, rounded(learner_->item_mean_sd()), "Bayes");
     }
     for (const double size : parameters.sample_sizes) add_sample(size);
-    for (std::size_t t = 0; parameters.perfect_information && t < markets_.size(); ++t) add_perfect_information(t);
+    for (std::size_t t = 0; parameters.perfect_information && t < markets_.size(); ++t)
+      add_perfect_information(t);
   }
 
   Solution solution{.values = {}, .main_results = {"profit_mean"}};
@@ -47,10 +49,11 @@ class LearningSolver {
     solution.values.back().path_deviation = path_deviation;
   }
 
-  /// A small gain from learning may come from a few paths, each of which gains about what a standard deviation in
-  /// an item's consumption is worth.
+  /// A small gain from learning may come from a few paths, each of which gains about what a standard
+  /// deviation in an item's consumption is worth.
   [[nodiscard]] double deviation_of_gain(Approximation gain, const Market& market) const {
-    const double worth = std::pow(market.capacity_cost * learner_->item_mean_sd(), 2) / (4 * market.price_slope);
+    const double worth =
+        std::pow(market.capacity_cost * learner_->item_mean_sd(), 2) / (4 * market.price_slope);
     return std::sqrt(std::max(0.0, gain.value - gain.error) * std::min(worth, profit_ceiling(market)));
   }
 
@@ -67,7 +70,8 @@ class LearningSolver {
       const bool learns = policy != unlearning;
       const char* source = learns ? "dynamic program" : "newsvendor";
       const Optimum& start = policy == optimal ? programme.optimal_start : uninformed_.front();
-      const Approximation total = std::array{fixed, programme.myopic_profit, programme.optimal_profit}[policy];
+      const Approximation total =
+          std::array{fixed, programme.myopic_profit, programme.optimal_profit}[policy];
       const double gain_deviation = deviation_of_gain(total - fixed, markets_.back());
       add_mean(policy_key("profit_mean", policy), total,
                learns ? std::max(start.best.deviation, gain_deviation) : fixed_deviation, source);
@@ -82,7 +86,8 @@ class LearningSolver {
         solution.add(policy_key(name, policy), measured(start, measure), source);
       };
       add("first_quantity", [](const Outcome& outcome) { return outcome.quantity; });
-      add("first_price", [&](const Outcome& outcome) { return price_at(markets_.front(), outcome.quantity); });
+      add("first_price",
+          [&](const Outcome& outcome) { return price_at(markets_.front(), outcome.quantity); });
       add("first_capacity", [](const Outcome& outcome) { return outcome.capacity; });
     }
   }
@@ -110,9 +115,10 @@ class LearningSolver {
   void add_perfect_information(std::size_t t) {
     const Key key = period_key("perfect_information_value", t);
     const auto foreseen = learner_->foreseen_profit(markets_[t]);
-    const Approximation gain =
-        (foreseen ? *foreseen : learner_->informed_profit(markets_[t], infinity)) - uninformed_[t].best.profit;
-    const double deviation = std::max(deviation_of_gain(gain, markets_[t]), uninformed_[t].best.deviation / 2);
+    const Approximation gain = (foreseen ? *foreseen : learner_->informed_profit(markets_[t], infinity)) -
+                               uninformed_[t].best.profit;
+    const double deviation =
+        std::max(deviation_of_gain(gain, markets_[t]), uninformed_[t].best.deviation / 2);
     if (foreseen) return add_mean(key, gain, deviation, "forward recursion");
     add_mean(key.renamed("perfect_information_lower_bound"), gain, deviation, "known parameter");
     solution.values.back().relation = Relation::lower_bound;

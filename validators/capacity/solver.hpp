@@ -5,8 +5,8 @@
 
 namespace crosspath::capacity {
 
-// Each gives the best decisions, by a search of its own, and the expected value of what the matching simulator
-// estimates. Each throws ParameterError.
+// Each gives the best decisions, by a search of its own, and the expected value of what the matching
+// simulator estimates. Each throws ParameterError.
 
 Solution solve(const Parameters& parameters);
 Solution solve(const CurveParameters& parameters);

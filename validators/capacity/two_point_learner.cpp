@@ -1,4 +1,5 @@
-// Two-point consumption has finitely many beliefs, so its backward induction is exact, and tries every quantity.
+// Two-point consumption has finitely many beliefs, so its backward induction is exact, and tries every
+// quantity.
 
 #include <array>
 #include <map>
@@ -19,7 +20,8 @@ constexpr double settled_weight = 1e16;
 
 std::size_t whole_ceiling(std::span<const Market> markets) {
   const double saturation = markets.front().price_intercept / markets.front().price_slope;
-  return static_cast<std::size_t>(std::min(std::ceil(quantity_ceiling(markets)), std::floor(saturation + 1e-9)));
+  return static_cast<std::size_t>(
+      std::min(std::ceil(quantity_ceiling(markets)), std::floor(saturation + 1e-9)));
 }
 
 /// The values of the myopic and the optimal policy, by the number of high items so far.
@@ -79,12 +81,15 @@ class TwoPointLearner final : public Learner {
     std::size_t first_items = 0;
     for (std::size_t t = markets.size(); t-- > 0;)
       table = step_back(markets[t], most_made[t], most_made[t + 1] - most_made[t], table, first_items);
-    return {{table[0][0][0], error}, {table[0][0][1], error}, {outcome(markets[0], static_cast<double>(first_items))}};
+    return {{table[0][0][0], error},
+            {table[0][0][1], error},
+            {outcome(markets[0], static_cast<double>(first_items))}};
   }
 
   [[nodiscard]] Approximation informed_profit(const Market& market, double sample) const override {
     if (std::isinf(sample)) return profit_if_known(market);
-    Approximation mean{0, rounding(market, monopoly_quantity(market) + 1) + epsilon * sample * profit_ceiling(market)};
+    Approximation mean{
+        0, rounding(market, monopoly_quantity(market) + 1) + epsilon * sample * profit_ceiling(market)};
     double highs = 0;
     for (const double probability : highs_among(sample))
       mean.value += probability * best_alone(market, urn_.after(sample, highs++)).value;
@@ -126,7 +131,8 @@ class TwoPointLearner final : public Learner {
 
   /// Each item adds a few roundings to the recursions.
   [[nodiscard]] double rounding(const Market& market, double items) const {
-    const double turnover = items * (market.price_intercept + market.unit_cost + market.capacity_cost * (low_ + gap_));
+    const double turnover =
+        items * (market.price_intercept + market.unit_cost + market.capacity_cost * (low_ + gap_));
     return 8 * epsilon * (items + 1) * turnover;
   }
 
@@ -160,7 +166,8 @@ class TwoPointLearner final : public Learner {
   }
 
   /// By the items made in this period: the expected values of the next one, after `made` items.
-  [[nodiscard]] std::vector<UrnRow> look_ahead(std::size_t made, std::size_t most, const std::vector<UrnRow>& next) const {
+  [[nodiscard]] std::vector<UrnRow> look_ahead(std::size_t made, std::size_t most,
+                                               const std::vector<UrnRow>& next) const {
     std::vector<UrnRow> ahead(most + 1, UrnRow(made + 1));
     for (std::size_t highs = 0; highs <= made; ++highs) {
       const Urn urn = urn_.after(static_cast<double>(made), static_cast<double>(highs));
@@ -177,8 +184,10 @@ class TwoPointLearner final : public Learner {
     return ahead;
   }
 
-  /// Turns those after `made` + 1 items into those after `made`, by conditioning on the first item of the period.
-  void look_ahead_from_fewer(std::size_t made, const std::vector<UrnRow>& next, std::vector<UrnRow>& ahead) const {
+  /// Turns those after `made` + 1 items into those after `made`, by conditioning on the first item of the
+  /// period.
+  void look_ahead_from_fewer(std::size_t made, const std::vector<UrnRow>& next,
+                             std::vector<UrnRow>& ahead) const {
     std::vector<double> rises;
     for (std::size_t highs = 0; highs <= made; ++highs)
       rises.push_back(urn_.after(static_cast<double>(made), static_cast<double>(highs)).high_probability());
@@ -192,8 +201,8 @@ class TwoPointLearner final : public Learner {
     ahead[0] = next[made];
   }
 
-  /// One period's values, by the items made before it. `next` is empty for the last period. Sets `first_items` to
-  /// the optimal quantity when nothing has been made yet.
+  /// One period's values, by the items made before it. `next` is empty for the last period. Sets
+  /// `first_items` to the optimal quantity when nothing has been made yet.
   std::vector<UrnRow> step_back(const Market& market, std::size_t most_made, std::size_t most,
                                 const std::vector<UrnRow>& next, std::size_t& first_items) const {
     std::vector<UrnRow> table(most_made + 1);
@@ -201,7 +210,9 @@ class TwoPointLearner final : public Learner {
     for (std::size_t made = most_made + 1; made-- > 0;) {
       if (!next.empty() && made < most_made) look_ahead_from_fewer(made, next, ahead);
       for (std::size_t highs = 0; highs <= made; ++highs) {
-        const auto later = [&](std::size_t items, std::size_t i) { return next.empty() ? 0 : ahead[items][highs][i]; };
+        const auto later = [&](std::size_t items, std::size_t i) {
+          return next.empty() ? 0 : ahead[items][highs][i];
+        };
         BestItems now = no_best_yet(market, most);
         BestItems overall = now;
         for_each_quantity(market, urn_.after(static_cast<double>(made), static_cast<double>(highs)), most,
@@ -216,24 +227,27 @@ class TwoPointLearner final : public Learner {
     return table;
   }
 
-  /// The best profit is convex in the probability of a high item. So in each cell its mean lies between its value
-  /// at the cell's mean (Jensen, 1906) and its chord (Madansky, 1959).
+  /// The best profit is convex in the probability of a high item. So in each cell its mean lies between its
+  /// value at the cell's mean (Jensen, 1906) and its chord (Madansky, 1959).
   [[nodiscard]] Approximation profit_if_known(const Market& market) const {
     const double centre = urn_.high_probability();
     const double reach = 40 * item_mean_sd() / gap_;
     const auto best_at = [&](double probability) {
-      return best_alone(market, {settled_weight * (1 - probability) + 1, settled_weight * probability + 1}).value;
+      return best_alone(market, {settled_weight * (1 - probability) + 1, settled_weight * probability + 1})
+          .value;
     };
     struct Edge {
       double at, mass, moment, profit;
     };
     const auto edge = [&](double at) {
-      return Edge{at, beta_cdf(urn_.highs, urn_.lows, at), centre * beta_cdf(urn_.highs + 1, urn_.lows, at), best_at(at)};
+      return Edge{at, beta_cdf(urn_.highs, urn_.lows, at), centre * beta_cdf(urn_.highs + 1, urn_.lows, at),
+                  best_at(at)};
     };
     Approximation mean{0, rounding(market, monopoly_quantity(market) + 1)};
     Edge left = edge(0);
     for (double cell = 1; cell <= parameter_cells; ++cell) {
-      const double inner = std::lerp(std::max(0.0, centre - reach), std::min(1.0, centre + reach), cell / parameter_cells);
+      const double inner =
+          std::lerp(std::max(0.0, centre - reach), std::min(1.0, centre + reach), cell / parameter_cells);
       const Edge right = edge(cell < parameter_cells ? inner : 1);
       if (const double mass = right.mass - left.mass; mass > 0) {
         const double at = std::clamp((right.moment - left.moment) / mass, left.at, right.at);

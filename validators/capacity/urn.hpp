@@ -15,7 +15,8 @@ struct Urn {
   double highs = 0;
 
   static Urn after(const TwoPointPrior& prior, Sample observed) {
-    const double highs = std::round((observed.consumption - prior.low * observed.quantity) / (prior.high - prior.low));
+    const double highs =
+        std::round((observed.consumption - prior.low * observed.quantity) / (prior.high - prior.low));
     return Urn{prior.alpha, prior.beta}.after(observed.quantity, highs);
   }
   [[nodiscard]] Urn after(double items, double new_highs) const {

@@ -92,10 +92,10 @@ TEST_CASE("Tables 5.2 to 5.4") {
 TEST_CASE("Table 5.5: information asymmetry") {
   // The table gives only the combined deviations, 2 and 3.
   const Parameters company{.divisions = {{"1", law::Normal{10, 1.6}, 9, 1.2},
-                                      {"2", law::Normal{10, 1.8}, 9, 2.4},
-                                      {"3", law::Normal{10, 2}, 9.5},
-                                      {"4", law::Normal{10, 2.4}, 9.5, 1.8}},
-                        .total_probability = {0, 0.6}};
+                                         {"2", law::Normal{10, 1.8}, 9, 2.4},
+                                         {"3", law::Normal{10, 2}, 9.5},
+                                         {"4", law::Normal{10, 2.4}, 9.5, 1.8}},
+                           .total_probability = {0, 0.6}};
   check_rows(company, {"proposal_probability", "target", "achievement_probability"},
              {{0.69, 9.74, 0.55}, {0.63, 9.61, 0.55}, {0.6, 9.74, 0.55}, {0.57, 9.61, 0.55}});
   CHECK_NEAR(exact(solution_of(company), "total_proposal_probability"), 0.72, 0.005);
@@ -112,7 +112,8 @@ TEST_CASE("The targets are feasible, and no random rival stays closer to the pro
   for (std::uint64_t i = 0; i < 200; ++i) {
     Stream random(5, i);
     const double low = 0.05 + 0.7 * random.uniform();
-    Parameters company{.divisions = {}, .total_probability = {low, low + 0.2}, .min_fairness = random.uniform()};
+    Parameters company{
+        .divisions = {}, .total_probability = {low, low + 0.2}, .min_fairness = random.uniform()};
     for (const char* name : {"a", "b", "c"})
       company.divisions.push_back(
           {name, law::Normal{10, 1 + 3 * random.uniform()}, 10 + 2 * random.normal()});
@@ -129,8 +130,8 @@ TEST_CASE("The targets are feasible, and no random rival stays closer to the pro
       for (std::size_t d = 0; d < 3; ++d) {
         const double target = budget.targets[d] + std::ldexp(random.normal(), 1 - trial % 6);
         probabilities.push_back(budget.predictive[d].survival(target));
-        deviation =
-            std::max(deviation, std::abs(probabilities[d] - budget.predictive[d].survival(budget.proposals[d])));
+        deviation = std::max(deviation,
+                             std::abs(probabilities[d] - budget.predictive[d].survival(budget.proposals[d])));
         total += target;
       }
       if (std::abs(budget.total.survival(total).value - low - 0.1) > 0.1 ||
@@ -168,7 +169,7 @@ TEST_CASE("The pilot simulation and the copula agree with closed forms", "[slow]
   // Standard lognormal revenues whose logarithms have correlation r have covariance e (e^r - 1).
   const auto moment = [](double r) { return std::exp(1) * std::expm1(r); };
   Parameters company{.divisions = {{"a", law::Lognormal{0, 1}}, {"b", law::Lognormal{0, 1}}},
-                  .covariance = Matrix{{moment(1), moment(0.6)}, {moment(0.6), moment(1)}}};
+                     .covariance = Matrix{{moment(1), moment(0.6)}, {moment(0.6), moment(1)}}};
   CHECK_NEAR(Dynamics(company).correlation()[0][1], 0.6, 1e-7);
   company.covariance = Matrix{{moment(1), -3}, {-3, moment(1)}};
   CHECK_REFUSED(Dynamics(company), "can only have a covariance from -1.718");

@@ -13,8 +13,10 @@ namespace {
 
 using Amounts = std::vector<double>;
 
-Parameters with_outcomes(const Matrix& outcomes, const Amounts& proposals, Interval bounds, double min_fairness) {
-  Parameters company{.divisions = {}, .total_probability = bounds, .min_fairness = min_fairness, .pilot_paths = 1000};
+Parameters with_outcomes(const Matrix& outcomes, const Amounts& proposals, Interval bounds,
+                         double min_fairness) {
+  Parameters company{
+      .divisions = {}, .total_probability = bounds, .min_fairness = min_fairness, .pilot_paths = 1000};
   for (std::size_t i = 0; i < outcomes.size(); ++i)
     company.divisions.push_back({std::to_string(i), law::Empirical{outcomes[i]}, proposals[i]});
   return company;
@@ -39,9 +41,12 @@ struct Enumeration {
       shares.push_back(share_above(outcomes[i], targets[i]));
       most = std::max(most, std::abs(shares[i] - share_above(outcomes[i], *company.divisions[i].proposal)));
     }
-    if (std::ranges::max(shares) - std::ranges::min(shares) > 1 - company.min_fairness + 1e-9) return infinity;
+    if (std::ranges::max(shares) - std::ranges::min(shares) > 1 - company.min_fairness + 1e-9)
+      return infinity;
     const double total = share_above(totals, targets[0] + targets[1] + targets[2] + 1e-9);
-    return total >= company.total_probability.low - 1e-9 && total <= company.total_probability.high + 1e-9 ? most : infinity;
+    return total >= company.total_probability.low - 1e-9 && total <= company.total_probability.high + 1e-9
+               ? most
+               : infinity;
   }
 };
 
@@ -57,7 +62,8 @@ TEST_CASE("Targets on steps meet the bounds whenever any do, and no whole target
       own.back() = own.front() == 0 ? 11 : own.front() - 1;
     }
     const double low = std::round(1 + 7 * random.uniform()) / 10;
-    const Parameters company = with_outcomes(outcomes, {amount(), amount(), amount()}, {low, low + 0.1}, 1 - static_cast<double>(i % 4) / 8);
+    const Parameters company = with_outcomes(outcomes, {amount(), amount(), amount()}, {low, low + 0.1},
+                                             1 - static_cast<double>(i % 4) / 8);
     Enumeration all{company, outcomes};
     for (const double a : outcomes[0])
       for (const double b : outcomes[1])
@@ -94,19 +100,22 @@ TEST_CASE("Twelve outcomes for each of three divisions get targets within the bo
 
 TEST_CASE("If no targets are feasible, the solution says which bound is missed and by how much") {
   const Parameters company = with_outcomes({{1, 2}}, {1}, {0.6, 0.7}, 1);
-  CHECK_THAT(solve(company, decide(company)).notes.at(0),
-             has_text("no targets meet all the bounds") && has_text("lower bound of total_probability by 0.1"));
+  CHECK_THAT(
+      solve(company, decide(company)).notes.at(0),
+      has_text("no targets meet all the bounds") && has_text("lower bound of total_probability by 0.1"));
 }
 
 TEST_CASE("A total that ties with its target on paper does not beat it") {
   const Parameters company = with_outcomes({{0.1, 0.3}, {0, 0.2}}, {0.3, 0}, {0, 1}, 0);
   CHECK(solve(company, decide(company)).at({"total_achievement_probability"}).value == 0.25);
-  const Simulation simulation = run(Simulator(std::make_shared<const Budget>(Dynamics(company))), {.paths = 2000});
+  const Simulation simulation =
+      run(Simulator(std::make_shared<const Budget>(Dynamics(company))), {.paths = 2000});
   const Estimate& total = simulation["total_achievement_probability"];
   CHECK_NEAR(*total.value, 0.25, 4 * total.std_error);
 }
 
-TEST_CASE("A simulator fails if its targets are unfair, too hard, or further from the proposals than need be", "[slow]") {
+TEST_CASE("A simulator fails if its targets are unfair, too hard, or further from the proposals than need be",
+          "[slow]") {
   const Parameters company{.divisions = {{"a", law::Normal{10, 2}, 12}, {"b", law::Normal{10, 3}, 11}},
                            .total_probability = {0.4, 0.6},
                            .min_fairness = 0.9};
@@ -123,8 +132,10 @@ TEST_CASE("A simulator fails if its targets are unfair, too hard, or further fro
 }
 
 TEST_CASE("The solver's own sample covers the closed forms of a total", "[slow]") {
-  // Gamma revenues of one scale have a gamma total if they are independent, and also if they are one and the same.
-  Parameters company{.divisions = {{"a", law::Gamma{2, 3}, 7}, {"b", law::Gamma{2, 3}, 7}}, .pilot_paths = 100'000};
+  // Gamma revenues of one scale have a gamma total if they are independent, and also if they are one and the
+  // same.
+  Parameters company{.divisions = {{"a", law::Gamma{2, 3}, 7}, {"b", law::Gamma{2, 3}, 7}},
+                     .pilot_paths = 100'000};
   for (const law::Gamma total : {law::Gamma{4, 3}, law::Gamma{2, 6}}) {
     const Exact solved = solve(company, decide(company)).at({"total_proposal_probability"});
     CHECK_NEAR(solved.value, Distribution(total).survival(14), solved.error);

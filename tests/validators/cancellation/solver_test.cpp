@@ -5,15 +5,15 @@
 #include <algorithm>
 
 #include "crosspath/engine/math/numerics.hpp"
+#include "crosspath/engine/math/stencil.hpp"
 #include "crosspath/engine/random/stream.hpp"
+#include "crosspath/engine/run.hpp"
 #include "crosspath/models/cancellation/decision.hpp"
 #include "crosspath/models/cancellation/dynamics.hpp"
 #include "crosspath/models/cancellation/simulator.hpp"
-#include "crosspath/engine/run.hpp"
-#include "crosspath/validators/validate.hpp"
-#include "crosspath/validators/cancellation/stopping.hpp"
-#include "crosspath/engine/math/stencil.hpp"
 #include "crosspath/validators/cancellation/ending_distribution.hpp"
+#include "crosspath/validators/cancellation/stopping.hpp"
+#include "crosspath/validators/validate.hpp"
 #include "support/catch.hpp"
 
 namespace crosspath::cancellation {
@@ -84,8 +84,8 @@ std::pair<Limits, double> brute_force(const Parameters& portfolio) {
 TEST_CASE(
     "Tables 3.1 and 3.2: the printed limits are too high by 2, or by 1 at the end and for the naive rule") {
   std::vector<Parameters> columns{with_fee(10, {2, 8}, 0.1, 0.03),  with_fee(10, {2, 8}, 0.1, 0.03),
-                                 with_fee(10, {2, 8}, 0.1, 0.06),  with_fee(10, {2, 8}, 0.15, 0.03),
-                                 with_fee(10, {2, 10}, 0.1, 0.03), with_fee(15, {2, 8}, 0.1, 0.03)};
+                                  with_fee(10, {2, 8}, 0.1, 0.06),  with_fee(10, {2, 8}, 0.15, 0.03),
+                                  with_fee(10, {2, 10}, 0.1, 0.03), with_fee(15, {2, 8}, 0.1, 0.03)};
   columns[1].policy = Rule::naive;
   const std::vector<double> fees{0.066, 0.066, 0.132, 0.069, 0.066, 0.066};
   const Rows printed{
@@ -280,7 +280,8 @@ TEST_CASE("Interpolated steps and quantiles are those of the whole sums", "[slow
   const double quantile = EndingDistribution(portfolio, {1e6}).surplus_quantile(0.01).value();
   double below = 0;
   for (double claims = 9000; claims < 11'500; ++claims)
-    below += poisson_probability(claims, 10'200) * gamma_q(claims, 2 * Dynamics(portfolio).premium() - quantile);
+    below +=
+        poisson_probability(claims, 10'200) * gamma_q(claims, 2 * Dynamics(portfolio).premium() - quantile);
   CHECK_NEAR(below, 0.01, 1e-12);
 }
 
@@ -335,7 +336,8 @@ TEST_CASE("The required premium gives the wanted effective loading") {
     const Solution priced = solve(portfolio);
     portfolio.safety_loading = priced.at({"required_safety_loading", {{"loading", 0.15}}}).value;
     portfolio.target_loadings = {};
-    CHECK_NEAR(priced.at({"required_premium", {{"loading", 0.15}}}).value, Dynamics(portfolio).premium(), 1e-12);
+    CHECK_NEAR(priced.at({"required_premium", {{"loading", 0.15}}}).value, Dynamics(portfolio).premium(),
+               1e-12);
     CHECK_NEAR(exact(solve(portfolio), "effective_loading"), 0.15, 1e-9);
   }
 }

@@ -13,7 +13,8 @@ const Exact& hard_result(const Solution& solution, const char* name) {
   return solution.at(policy_key(name, optimal));
 }
 
-/// The planner's offer stands and earns at least `best`. So does the solver's own, when it is given a useless one.
+/// The planner's offer stands and earns at least `best`. So does the solver's own, when it is given a useless
+/// one.
 void check_both_searches(const HardLimitParameters& problem, double best, double most_above) {
   const Solution planned = solve(problem, best_offer(problem));
   CHECK(planned.notes.empty());
@@ -25,7 +26,8 @@ void check_both_searches(const HardLimitParameters& problem, double best, double
 }
 
 PeriodParameters random_market(Stream& random) {
-  return {15 + 25 * random.uniform(), 0.7 + random.uniform(), 3 * random.uniform(), 0.3 + 1.5 * random.uniform()};
+  return {15 + 25 * random.uniform(), 0.7 + random.uniform(), 3 * random.uniform(),
+          0.3 + 1.5 * random.uniform()};
 }
 
 TEST_CASE("Example 4.4: hard capacity with uniform consumption", "[slow]") {
@@ -40,7 +42,9 @@ TEST_CASE("Example 4.4: hard capacity with uniform consumption", "[slow]") {
     CHECK(solved.error < 1e-9);
   }
   const auto best_for = [&](double demand) {
-    const auto profit = [&](double capacity) { return (28 - demand) * sales(demand, capacity) - 1.5 * capacity; };
+    const auto profit = [&](double capacity) {
+      return (28 - demand) * sales(demand, capacity) - 1.5 * capacity;
+    };
     return maximise(profit, 0, 100, 50).value;
   };
   check_both_searches(problem, maximise(best_for, 1, 28, 50).value, 1e-7);
@@ -61,9 +65,11 @@ TEST_CASE("With a discrete use, both searches agree with trying every multiple o
     Stream random(6, i);
     std::vector<double> uses(1 + i % 5);
     for (double& use : uses) use = std::round(10 + 70 * random.uniform()) / 10;
-    const HardLimitParameters problem{random_market(random), ProportionalUse{law::Empirical{uses}}, i % 4 != 0};
+    const HardLimitParameters problem{random_market(random), ProportionalUse{law::Empirical{uses}},
+                                      i % 4 != 0};
     const auto [intercept, slope, unit_cost, capacity_cost, penalty] = problem.period;
-    const auto profit = [&, margin = intercept - unit_cost, b = slope, c = capacity_cost](double demand, double capacity) {
+    const auto profit = [&, margin = intercept - unit_cost, b = slope, c = capacity_cost](double demand,
+                                                                                          double capacity) {
       double sales = 0;
       for (const double use : uses)
         sales += std::min(demand, problem.whole_items ? std::floor(capacity / use + 1e-9) : capacity / use);
@@ -72,7 +78,8 @@ TEST_CASE("With a discrete use, both searches agree with trying every multiple o
     double best = 0;
     for (const double use : uses) {
       if (!problem.whole_items)
-        best = std::max(best, maximise([&](double demand) { return profit(demand, demand * use); }, 0, 30, 4).value);
+        best = std::max(
+            best, maximise([&](double demand) { return profit(demand, demand * use); }, 0, 30, 4).value);
       for (double demand = 1; demand <= 30; ++demand) {
         for (double items = 1; items <= demand; ++items) best = std::max(best, profit(demand, items * use));
       }

@@ -3,11 +3,11 @@
 #include "crosspath/validators/capacity/solver.hpp"
 
 #include "crosspath/engine/random/stream.hpp"
+#include "crosspath/engine/run.hpp"
 #include "crosspath/models/capacity/forecast.hpp"
 #include "crosspath/models/capacity/maximise.hpp"
 #include "crosspath/models/capacity/planner.hpp"
 #include "crosspath/models/capacity/simulator.hpp"
-#include "crosspath/engine/run.hpp"
 #include "crosspath/validators/validate.hpp"
 #include "support/catch.hpp"
 
@@ -176,7 +176,8 @@ TEST_CASE("Tables 4.9 to 4.12") {
                               {3, 0.2143, 6, 60, 21, 299.4573},
                               {4, 0.1786, 6, 60, 18, 304.0867},
                               {5, 0.1071, 6, 60, 15, 309.1077}}) {
-    const auto [decision, profit] = best_choice(period, dynamics.consumption.after({5, use.total(5, row[0])}));
+    const auto [decision, profit] =
+        best_choice(period, dynamics.consumption.after({5, use.total(5, row[0])}));
     const std::vector<double> ours{probabilities[static_cast<std::size_t>(row[0])], decision.quantity,
                                    period.price(decision.quantity), decision.capacity, profit};
     for (std::size_t i = 0; i < ours.size(); ++i) CHECK_NEAR(ours[i], row[i + 1], 5e-5);
@@ -267,8 +268,10 @@ TEST_CASE("A period in which nothing is worth making changes no value", "[slow]"
 }
 
 TEST_CASE("The stated error covers the closed form of knowing a normal mean", "[slow]") {
-  // With a penalty of 2 the capacity is the mean, and with hardly any noise the profit is a parabola in that mean.
-  const Solution solution = solve(Parameters{.periods = {{30, 0.5, 6, 2, 2}}, .consumption = NormalPrior{11, 1, 1e-7}, .sample_sizes = {infinity}});
+  // With a penalty of 2 the capacity is the mean, and with hardly any noise the profit is a parabola in that
+  // mean.
+  const Solution solution = solve(Parameters{
+      .periods = {{30, 0.5, 6, 2, 2}}, .consumption = NormalPrior{11, 1, 1e-7}, .sample_sizes = {infinity}});
   const double profit = (2 * normal_cdf(1) + normal_density(1)) * 4 / (4 * 0.5);
   const Exact& solved = solution.at(period_key("informed_profit_mean", 0).with("quantity", infinity));
   // The noise that is left costs about 5e-7.
