@@ -12,8 +12,8 @@ namespace {
 constexpr double negligible = 1e-20;
 /// A table of this many probabilities takes 160 MB.
 constexpr double max_table = 2e7;
-/// About twenty seconds of work.
-constexpr double max_terms = 5e9;
+/// About ten seconds of work.
+constexpr double max_terms = 1e9;
 
 }  // namespace
 

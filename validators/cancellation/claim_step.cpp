@@ -16,7 +16,7 @@ constexpr double least_share_of_mode = 1e-21;
 constexpr double max_step_width = 2e7;
 /// A table is worked out afresh after this many updates, before their rounding adds up.
 constexpr double max_updates = 64;
-/// About twenty seconds of work.
+/// About half a minute of work.
 constexpr double max_solver_terms = 2e10;
 /// Setting up a Stencil takes as long as this many terms.
 constexpr double terms_per_stencil = 100;
@@ -51,18 +51,24 @@ double ClaimStep::terms_per_count(double claims) const {
 void ClaimStep::tabulate(double claims) {
   const auto [low, high] = range(claims);
   require_within_limit("prior", high - low, max_step_width, "possible counts of claims in one step");
-  const double centre = mean(claims);
-  const auto rise_after = [&](double count) {
-    return (centre + dispersion_ * count) / ((1 + dispersion_) * (count + 1));
-  };
-  const double mode = std::max(low, std::floor(centre - dispersion_));
-  probabilities_.assign(1, 1.0);
-  first_ = mode;
-  for (double weight = 1; first_ > low && weight > least_share_of_mode;)
-    probabilities_.push_back(weight *= 1 / rise_after(--first_));
-  std::ranges::reverse(probabilities_);
-  for (double count = mode, weight = 1; count < high && weight > least_share_of_mode; ++count)
-    probabilities_.push_back(weight *= rise_after(count));
+  // P(k + 1) / P(k) is (base + slope k) / (k + 1).
+  const double base = mean(claims) / (1 + dispersion_);
+  const double slope = dispersion_ / (1 + dispersion_);
+  const double mode = std::max(low, std::floor(mean(claims) - dispersion_));
+  probabilities_.resize(static_cast<std::size_t>(high - low) + 1);
+  auto begin = probabilities_.begin() + static_cast<std::ptrdiff_t>(mode - low);
+  auto end = begin + 1;
+  *begin = 1;
+  double count = mode;
+  for (double weight = 1; count > low && weight > least_share_of_mode; --count)
+    *--begin = weight *= count / (base + slope * (count - 1));
+  first_ = count;
+  count = mode;
+  for (double weight = 1; count < high && weight > least_share_of_mode; ++count)
+    *end++ = weight *= (base + slope * count) / (count + 1);
+  probabilities_.erase(end, probabilities_.end());
+  probabilities_.erase(probabilities_.begin(),
+                       probabilities_.begin() + static_cast<std::ptrdiff_t>(first_ - low));
   const double scale = 1 / std::reduce(probabilities_.begin(), probabilities_.end());
   for (double& probability : probabilities_) probability *= scale;
   tabulated_claims_ = claims;

@@ -145,9 +145,13 @@ Solution report(const Market& market, const Sales& sales, const Offer& offer, co
   const double deviation = sales.deviation(offer.demand, room);
   Approximation profit = profit_of(market, sales, offer);
   profit.error += std::max(0.0, profit_of(market, sales, rival.offer).value + rival.gap - profit.value);
+  profit.error += fit_tolerance * market.price_intercept * offer.demand;
   solution.add(policy_key("profit_mean", optimal), profit, "tail sum");
   solution.values.back().path_deviation = std::abs(unit_margin(market, offer.demand)) * deviation;
-  solution.add(policy_key("sales_mean", optimal), sales.mean(offer.demand, room), "tail sum");
+  Approximation sold = sales.mean(offer.demand, room);
+  // The tolerance of a fit adds up to that share to the sales.
+  sold.error += fit_tolerance * sold.value;
+  solution.add(policy_key("sales_mean", optimal), sold, "tail sum");
   solution.values.back().path_deviation = deviation;
   const double shortage = offer.demand > 0 ? 1 - sales.fits(offer.demand, room) : 0;
   solution.add(policy_key("shortage_probability", optimal), {shortage, 16 * epsilon * (1 + offer.demand)},
