@@ -17,7 +17,7 @@ include(cmake/Dependencies.cmake)
 include(cmake/Layers.cmake)
 
 # Each layer sees its own headers and those of the layers named before it.
-crosspath_layer(engine Boost::headers Eigen3::Eigen hwy::hwy muparser::muparser NLopt::nlopt TBB::tbb)
+crosspath_layer(engine Boost::headers Eigen3::Eigen hwy::hwy NLopt::nlopt TBB::tbb)
 crosspath_layer(data nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
 crosspath_layer(models Boost::headers Eigen3::Eigen hwy::hwy)
 crosspath_layer(validators Boost::headers Eigen3::Eigen)
@@ -36,7 +36,7 @@ foreach(layer IN ITEMS scenario service report)
   target_compile_options(crosspath_${layer} PRIVATE $<$<CONFIG:Release>:-O1>)
 endforeach()
 
-crosspath_library(fmt::fmt hwy::hwy muparser::muparser NLopt::nlopt TBB::tbb tomlplusplus::tomlplusplus)
+crosspath_library(fmt::fmt hwy::hwy NLopt::nlopt TBB::tbb tomlplusplus::tomlplusplus)
 
 file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
 list(FILTER sources EXCLUDE REGEX no_mpi.cpp)

@@ -11,7 +11,7 @@ has the program, the C++ library and its headers.")
 # What the program needs is read from the program. The recommended packages are for linking the library.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
-    "libfmt-dev, libhwy-dev, libmuparser-dev, libnlopt-dev, libpcg-cpp-dev, libtbb-dev, libtomlplusplus-dev")
+    "libfmt-dev, libhwy-dev, libnlopt-dev, libpcg-cpp-dev, libtbb-dev, libtomlplusplus-dev")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, cmake, g++")
 set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
     OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)

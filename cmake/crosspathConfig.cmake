@@ -2,7 +2,6 @@
 include(CMakeFindDependencyMacro)
 find_dependency(fmt)
 find_dependency(hwy 1.0)
-find_dependency(muparser)
 find_dependency(NLopt)
 find_dependency(TBB 2021)
 find_dependency(tomlplusplus)
