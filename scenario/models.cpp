@@ -18,7 +18,8 @@ namespace crosspath {
   X(open_chain) \
   X(cancellation) \
   X(capacity) \
-  X(budget)
+  X(budget) \
+  X(process)
 // clang-format on
 
 #define CROSSPATH_DECLARE(name) \

@@ -1,0 +1,176 @@
+#include "crosspath/models/process/kernel.hpp"
+
+#include "crosspath/engine/simd/dispatch.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "crosspath/models/process/kernel.cpp"
+#include <hwy/foreach_target.h>
+
+#include "crosspath/engine/random/stream-inl.hpp"
+#include "crosspath/engine/simd/math-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace crosspath::HWY_NAMESPACE {
+namespace {
+
+using process::Instruction;
+using process::Op;
+using V = hn::Vec<Wide>;
+
+/// Several vectors a turn hide the cost of the loop, and of moving its pointers.
+constexpr std::size_t turn = (HWY_TARGET == HWY_AVX3 ? 4 : HWY_TARGET == HWY_AVX2 ? 8 : 1) * width;
+static_assert(turn <= process::constant_lanes);
+
+/// As std::min and std::max, which return `a` unless `b` is strictly beyond it. So do x86's instructions.
+HWY_INLINE V lesser(V a, V b) {
+  return HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2 ? hn::Min(b, a) : hn::IfThenElse(b < a, b, a);
+}
+HWY_INLINE V greater(V a, V b) {
+  return HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2 ? hn::Max(b, a) : hn::IfThenElse(a < b, b, a);
+}
+
+template <Op op>
+HWY_INLINE V operate(V a, V b, V c, V d) {
+  const V zero = hn::Zero(Wide());
+  const V one = splat<V>(1);
+  if constexpr (op == Op::floor) return hn::Floor(a) + zero;
+  if constexpr (op == Op::sqrt) return hn::Sqrt(a);
+  if constexpr (op == Op::exp) return hn::IfThenElse(hn::IsNaN(a), a, exp(a));
+  if constexpr (op == Op::expm1) return hn::IfThenElse(hn::IsNaN(a), a, expm1(a));
+  if constexpr (op == Op::add) return a + b;
+  if constexpr (op == Op::subtract) return a - b;
+  if constexpr (op == Op::multiply) return a * b;
+  if constexpr (op == Op::divide) return a / b;
+  if constexpr (op == Op::min) return lesser(a, b);
+  if constexpr (op == Op::max) return greater(a, b);
+  if constexpr (op == Op::less) return hn::IfThenElseZero(a < b, one);
+  if constexpr (op == Op::at_most) return hn::IfThenElseZero(a <= b, one);
+  if constexpr (op == Op::equal) return hn::IfThenElseZero(a == b, one);
+  if constexpr (op == Op::unequal) return hn::IfThenZeroElse(a == b, one);
+  if constexpr (op == Op::choose) return hn::IfThenElse(a == zero, c, b);
+  if constexpr (op == Op::choose_less) return hn::IfThenElse(a < b, c, d);
+  return a;
+}
+
+/// `lanes_a_turn` is `width` for an operation that is long enough by itself.
+template <Op op, std::size_t lanes_a_turn = turn>
+HWY_INLINE void over_lanes(const Instruction& step, Column* registers, std::size_t size) {
+  const Wide tag;
+  const auto start = [&](std::size_t i) { return registers[step.operands[i]].data(); };
+  const auto stride = [&](std::size_t i) { return step.is_constant[i] ? 0 : lanes_a_turn; };
+  const double *a = start(0), *b = start(1), *c = start(2), *d = start(3);
+  const std::size_t a_stride = stride(0), b_stride = stride(1), c_stride = stride(2), d_stride = stride(3);
+  double* out = registers[step.result].data();
+  for (const double* end = out + size; out < end; out += lanes_a_turn) {
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < lanes_a_turn; i += width) {
+      hn::Store(
+          operate<op>(hn::Load(tag, a + i), hn::Load(tag, b + i), hn::Load(tag, c + i), hn::Load(tag, d + i)),
+          tag, out + i);
+    }
+    a += a_stride;
+    b += b_stride;
+    c += c_stride;
+    d += d_stride;
+  }
+}
+
+HWY_NOINLINE void lane_by_lane(const Instruction& step, Column* registers, std::size_t size) {
+  for (std::size_t lane = 0; lane < size; ++lane) {
+    const auto at = [&](std::size_t i) {
+      return registers[step.operands[i]][step.is_constant[i] ? 0 : lane];
+    };
+    registers[step.result][lane] = process::apply(step.op, step.function, at(0), at(1), at(2), at(3));
+  }
+}
+
+HWY_INLINE void execute(const Instruction& step, Column* registers, std::size_t size) {
+  // clang-format off
+  switch (step.op) {
+    case Op::copy: return over_lanes<Op::copy>(step, registers, size);
+    case Op::floor: return over_lanes<Op::floor, width>(step, registers, size);
+    case Op::sqrt: return over_lanes<Op::sqrt, width>(step, registers, size);
+    case Op::exp: return over_lanes<Op::exp, width>(step, registers, size);
+    case Op::expm1: return over_lanes<Op::expm1, width>(step, registers, size);
+    case Op::add: return over_lanes<Op::add>(step, registers, size);
+    case Op::subtract: return over_lanes<Op::subtract>(step, registers, size);
+    case Op::multiply: return over_lanes<Op::multiply>(step, registers, size);
+    case Op::divide: return over_lanes<Op::divide, width>(step, registers, size);
+    case Op::min: return over_lanes<Op::min>(step, registers, size);
+    case Op::max: return over_lanes<Op::max>(step, registers, size);
+    case Op::less: return over_lanes<Op::less>(step, registers, size);
+    case Op::at_most: return over_lanes<Op::at_most>(step, registers, size);
+    case Op::equal: return over_lanes<Op::equal>(step, registers, size);
+    case Op::unequal: return over_lanes<Op::unequal>(step, registers, size);
+    case Op::choose: return over_lanes<Op::choose>(step, registers, size);
+    case Op::choose_less: return over_lanes<Op::choose_less>(step, registers, size);
+    default: return lane_by_lane(step, registers, size);
+  }
+  // clang-format on
+}
+
+void run_stage(std::span<const Instruction> stage, Column* registers, std::size_t size) {
+  for (const Instruction& step : stage) execute(step, registers, size);
+}
+
+// The wait is -log(u) and not a ziggurat's draw, since that gathers, which older processors do slowly. Each
+// loop has one division, which runs beside its other work, and is short enough for its turns to overlap.
+void tick_clock(Lanes& lanes, const process::Clock& clock) {
+  const std::size_t size = lanes.size;
+  const auto [time, bound, limit, next_time, pick] = clock;
+  for (std::size_t i = 0; i < size; i += width) {
+    auto streams = load_streams(lanes, i);
+    store(streams.uniform(), *next_time, i);
+    store(streams.uniform(), *pick, i);
+    store_streams(streams, lanes, i);
+  }
+  for (std::size_t i = 0; i < size; i += width) store(log(load(*next_time, i)), *next_time, i);
+  for (std::size_t i = 0; i < size; i += width) {
+    // A total rate of -0 must wait for ever too.
+    const V rate = hn::Abs(load(*bound, i));
+    const V candidate = load(*time, i) - load(*next_time, i) / rate;
+    const V end = load(*limit, i);
+    const auto comes = candidate < end;
+    store(hn::IfThenElse(comes, candidate, end), *next_time, i);
+    store(hn::IfThenElse(comes, load(*pick, i) * rate, splat<V>(infinity)), *pick, i);
+  }
+}
+
+std::size_t first_bad_rates(const Column& lowest, const Column& total, std::size_t size) {
+  for (std::size_t i = 0; i < size; i += width) {
+    const V sum = load(total, i);
+    const auto good =
+        hn::And(sum < splat<V>(infinity), sum * splat<V>(-process::rate_rounding) <= load(lowest, i));
+    if (HWY_LIKELY(hn::AllTrue(Wide(), good))) continue;
+    const unsigned bad = ~mask_bits(Wide(), good) & live_bits(i, size);
+    if (bad != 0) return i + static_cast<std::size_t>(std::countr_zero(bad));
+  }
+  return size;
+}
+
+std::size_t select_lanes(const Column& values, double least, std::size_t size, std::uint16_t* found) {
+  LaneList list;
+  for (std::size_t i = 0; i < size; i += width)
+    list.note(i, mask_bits(Wide(), load(values, i) >= splat<V>(least)));
+  std::size_t count = 0;
+  list.for_each([&](std::size_t lane) HWY_ATTR {
+    if (lane < size) found[count++] = static_cast<std::uint16_t>(lane);
+  });
+  return count;
+}
+
+}  // namespace
+}  // namespace crosspath::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace crosspath::process {
+
+Kernel::Kernel(SimdTarget target)
+    : run(CROSSPATH_DISPATCH(target, run_stage)),
+      tick(CROSSPATH_DISPATCH(target, tick_clock)),
+      find_bad_rates(CROSSPATH_DISPATCH(target, first_bad_rates)),
+      select(CROSSPATH_DISPATCH(target, select_lanes)) {}
+
+}  // namespace crosspath::process
+#endif

@@ -1,0 +1,283 @@
+// The lattice is first widened until its ends do not matter. Then its cells and steps are halved again and
+// again, and the results are extrapolated to a width of zero (Richardson, 1911).
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "crosspath/validators/process/lattice_run.hpp"
+#include "crosspath/validators/process/routes.hpp"
+
+namespace crosspath::process {
+namespace {
+
+using FigureKind = Figure::Kind;
+using Estimated = std::map<Figure, Approximation>;
+
+/// For each `reach` entry, and for each group of other questions.
+constexpr double reach_work = 1.2e10;
+constexpr double value_work = 3e9;
+// As shares of a figure's scale: what the ends may cost, what refinement aims for, and what is too rough to
+// give.
+constexpr double widening_tolerance = 5e-6;
+constexpr double refinement_tolerance = 5e-5;
+constexpr double roughest = 0.05;
+/// Extrapolation uses the last four lattices, and needs that many.
+constexpr std::size_t lattices_combined = 4;
+/// The first four cost about this many times the coarsest.
+constexpr double refinement_cost = 130;
+/// An error is this many times the last change. That covers convergence as slow as the root of the width.
+constexpr double safety_factor = 3;
+constexpr double max_cells = 4e6;
+
+double figure_in(const Figures& figures, const Figure& figure) {
+  const auto found = figures.find(figure);
+  return found == figures.end() ? 0 : found->second;
+}
+
+bool is_a_result(const Figure& figure) {
+  return figure.kind <= FigureKind::square;
+}
+
+/// The size against which a figure's error is judged.
+double scale_of(const Regimes& regimes, const Figures& figures, Figure figure) {
+  const Question::Kind kind = regimes.questions[figure.question]->kind;
+  if (kind == Question::Kind::reach || figure.kind == FigureKind::mass) return 1;
+  if (kind == Question::Kind::integral) {
+    const bool is_stepped =
+        regimes.questions[figure.question]->formula.shape_in(only(regimes.x)) <= Shape::steps;
+    return std::max(std::abs(figure_in(figures, figure)),
+                    is_stepped ? regimes.system.given.times[figure.time] : 0);
+  }
+  const double square = std::abs(figure_in(figures, {figure.question, figure.time, FigureKind::square}));
+  return figure.kind == FigureKind::square ? square : std::sqrt(square);
+}
+
+/// The widest cells that resolve the jumps, and that have an edge at every level.
+double coarsest_width(const Regimes& regimes) {
+  const double span = regimes.extent.high - regimes.extent.low;
+  const double horizon = regimes.system.given.times.back();
+  double width = std::max(regimes.jump_sizes.low, regimes.jump_sizes.high / 8) / 3;
+  if (width == 0) width = regimes.speed / std::max(16 / horizon, regimes.pace);
+  if (width == 0) width = span > 0 ? span / 8 : 1;
+  const std::vector<double>& levels = regimes.levels;
+  if (levels.size() < 2) return span > 0 ? std::clamp(span / 4, width / 4, width) : width;
+  const double whole = levels.back() - levels.front();
+  for (int parts = 1; parts <= 1000; ++parts) {
+    const auto is_on_edge = [&](double level) {
+      return std::abs(std::remainder((level - levels.front()) / whole * parts, 1)) < 1e-9;
+    };
+    if (std::ranges::all_of(levels, is_on_edge))
+      return whole / parts / std::ceil(whole / parts / std::min(width, whole / 4));
+  }
+  throw Unsolvable("the levels of the conditions lie on no common lattice");
+}
+
+Cells cells_over(const Regimes& regimes, double width, Interval margins) {
+  const double anchor = regimes.levels.empty() ? regimes.system.initial[regimes.x] : regimes.levels.front();
+  const double first = std::floor((regimes.extent.low - margins.low - anchor) / width);
+  const double count = std::ceil((regimes.extent.high + margins.high - anchor) / width) - first;
+  if (!(count * static_cast<double>(regimes.size()) <= max_cells / 8))
+    throw Unsolvable("the lattice would be too large");
+  return {anchor + first * width, width, static_cast<std::size_t>(count)};
+}
+
+std::vector<double> steps_on(Lattice& lattice, const System& system) {
+  std::vector<double> steps;
+  steps.reserve(system.stretches.size());
+  for (const Stretch& stretch : system.stretches) steps.push_back(lattice.steps_for(stretch));
+  return steps;
+}
+
+struct Domain {
+  Cells cells;
+  /// How much the figures changed when each margin was doubled.
+  Figures changes;
+};
+
+Domain choose_domain(const Regimes& regimes, Budget& budget) {
+  const double width = coarsest_width(regimes);
+  const double margin = std::max(4 * width, 2 * regimes.jump_sizes.high);
+  const double allowance = budget.left() / refinement_cost;
+  for (Interval margins{margin, margin};;) {
+    Domain domain{cells_over(regimes, width, margins), {}};
+    Lattice narrow(regimes, domain.cells, budget);
+    Interval next = margins;
+    for (double Interval::* side : {&Interval::low, &Interval::high}) {
+      Interval doubled = margins;
+      doubled.*side *= 2;
+      const double spent = budget.spent();
+      Lattice wide(regimes, cells_over(regimes, width, doubled), budget);
+      // With the same steps, the two differ by the effect of the end alone.
+      const std::vector<double> steps = steps_on(wide, regimes.system);
+      double work = budget.spent() - spent;
+      for (const double count : steps) work += count * wide.step_work();
+      if (work > 8 * allowance) throw Unsolvable("it would take too long");
+      Figures after = run_on(wide, regimes, steps, budget);
+      const Figures before = run_on(narrow, regimes, steps, budget);
+      for (const auto& entry : before) after.try_emplace(entry.first);
+      for (const auto& [figure, value] : after) {
+        if (!is_a_result(figure)) continue;
+        const double change = std::abs(value - figure_in(before, figure));
+        domain.changes[figure] += change;
+        if (change > widening_tolerance * scale_of(regimes, after, figure) && work < allowance / 2)
+          next.*side = doubled.*side;
+      }
+    }
+    if (next == margins) return domain;
+    margins = next;
+  }
+}
+
+/// From the figures of the lattices before `end`, with the first `orders` powers of the width removed.
+double extrapolated(const std::vector<Figures>& runs, const Figure& figure, std::size_t end,
+                    std::size_t orders) {
+  if (orders == 0) return figure_in(runs[end - 1], figure);
+  const double fine = extrapolated(runs, figure, end, orders - 1);
+  return fine + (fine - extrapolated(runs, figure, end - 1, orders - 1)) /
+                    (std::ldexp(1, static_cast<int>(orders)) - 1);
+}
+
+/// `blur` is how far the finest lattice has smeared a lump of mass by the horizon.
+Estimated extrapolate(const Regimes& regimes, const std::vector<Figures>& runs, double blur) {
+  const std::size_t count = runs.size();
+  const std::size_t orders = lattices_combined - 1;
+  Estimated all;
+  for (const auto& entry : runs.back()) {
+    const Figure& figure = entry.first;
+    const double value = extrapolated(runs, figure, count, orders);
+    const double change =
+        std::max(std::abs(value - extrapolated(runs, figure, count - 1, std::min(orders, count - 2))),
+                 std::abs(value - extrapolated(runs, figure, count, orders - 1)));
+    all[figure] = {value, safety_factor * change};
+  }
+  // A lump that sits on a level is split in half by every lattice alike, which no change would show. But the
+  // density there then grows as the blur shrinks, and its change times the blur measures the lump.
+  for (auto& [figure, estimate] : all) {
+    if (!is_a_result(figure)) continue;
+    const double lump =
+        std::min(1.0, 2 * blur * all.at({figure.question, figure.time, FigureKind::crowding}).error);
+    estimate.error += (lump + 1e-11) * scale_of(regimes, runs.back(), figure);
+  }
+  return all;
+}
+
+Estimated refine(const Regimes& regimes, Budget& budget) {
+  const Domain domain = choose_domain(regimes, budget);
+  Cells cells = domain.cells;
+  std::vector<double> steps;
+  std::vector<Figures> runs;
+  Estimated best;
+  for (double last_cost = 0;; cells = {cells.low, cells.width / 2, 2 * cells.count}) {
+    const double spent = budget.spent();
+    Lattice lattice(regimes, cells, budget);
+    for (double& count : steps) count *= 2;
+    if (runs.empty()) steps = steps_on(lattice, regimes.system);
+    runs.push_back(run_on(lattice, regimes, steps, budget));
+    const double cost = budget.spent() - spent;
+    const double next_cost = 1.3 * cost * std::max(4.0, cost / std::exchange(last_cost, cost));
+    if (runs.size() < lattices_combined) continue;
+    best = extrapolate(
+        regimes, runs,
+        std::sqrt(cells.width * (cells.width + lattice.top_speed() * regimes.system.given.times.back())));
+    const auto is_rough = [&](const auto& entry) {
+      const double ends = figure_in(domain.changes, entry.first);
+      return is_a_result(entry.first) &&
+             entry.second.error > ends + refinement_tolerance * scale_of(regimes, runs.back(), entry.first);
+    };
+    if (std::ranges::none_of(best, is_rough) || next_cost > budget.left() ||
+        lattice.step_work() > 2 * max_cells)
+      break;
+  }
+  for (auto& [figure, estimate] : best) {
+    estimate.error += safety_factor * figure_in(domain.changes, figure);
+    if (figure.kind == FigureKind::time_at_bad_rates &&
+        estimate.value > estimate.error + 1e-5 * regimes.system.given.times[figure.time])
+      throw Unsolvable("a rate turns negative or undefined");
+    if (is_a_result(figure) && !(estimate.error <= roughest * scale_of(regimes, runs.back(), figure)))
+      estimate.error = infinity;
+  }
+  return best;
+}
+
+void offer_masses(const System& system, const Estimated& found, std::size_t question, std::size_t time,
+                  Answer& answer) {
+  Masses masses;
+  double misplaced = 0;
+  for (auto entry = found.lower_bound({question, time, FigureKind::mass, -infinity});
+       entry != found.end() && entry->first < Figure{question, time, FigureKind::mean}; ++entry) {
+    masses[entry->first.value] = std::clamp(entry->second.value, 0.0, 1.0);
+    misplaced += entry->second.error;
+  }
+  if (masses.empty() || std::isinf(misplaced)) return;
+  answer.offer_distribution(masses, misplaced, 1e-12, masses.rbegin()->first - masses.begin()->first,
+                            system.given.levels, "lattice");
+}
+
+void solve_group(const System& system, const Slots& cone, const std::vector<const Question*>& questions,
+                 Answers& answers) {
+  const Regimes regimes(system, cone, questions);
+  Budget budget(questions.front()->kind == Question::Kind::reach ? reach_work : value_work);
+  const Estimated found = refine(regimes, budget);
+  const double tail_index = system.tail_index_of(only(regimes.x));
+  for (std::size_t i = 0; i < questions.size(); ++i) {
+    const Question& question = *questions[i];
+    const bool is_bounded = question.formula.shape_in(only(regimes.x)) <= Shape::steps;
+    for (std::size_t time = system.given.times[0] == 0 ? 1 : 0; time < system.given.times.size(); ++time) {
+      Answer& answer = answers[static_cast<std::size_t>(&question - system.questions.data())][time];
+      if (question.kind == Question::Kind::value && is_bounded) {
+        offer_masses(system, found, i, time, answer);
+        continue;
+      }
+      // Doubling the lattice shows too little of a tail that falls off slowly.
+      const double moments = is_bounded ? infinity : tail_index - 0.5;
+      Approximation mean = found.at({i, time, FigureKind::mean});
+      if (question.kind == Question::Kind::reach) mean.value = std::clamp(mean.value, 0.0, 1.0);
+      if (question.kind != Question::Kind::value) {
+        if (moments > 1) answer.offer_mean({mean, 0, "lattice"});
+        continue;
+      }
+      const Approximation square = found.at({i, time, FigureKind::square});
+      const Approximation variance{square.value - mean.value * mean.value,
+                                   square.error + (2 * std::abs(mean.value) + mean.error) * mean.error};
+      answer.offer_moments({mean.value + question.formula(system.initial), mean.error}, variance, moments,
+                           "lattice");
+    }
+  }
+}
+
+}  // namespace
+
+Obstacles solve_on_lattice(const System& system, Answers& answers) {
+  struct Group {
+    Slots cone;
+    std::vector<const Question*> questions;
+  };
+  Obstacles obstacles(system.questions.size());
+  std::vector<Group> groups;
+  for (std::size_t i = 0; i < system.questions.size(); ++i) {
+    const Question& question = system.questions[i];
+    const Slots cone = system.influences(question.formula.reads());
+    const std::size_t flows = (cone & system.flowing).count();
+    if (flows > 1) obstacles[i] = "more than one variable flows";
+    if (flows != 1 || answers[i].back().mean) continue;
+    const auto same = std::ranges::find_if(groups, [&](const Group& group) {
+      return group.cone == cone && question.kind != Question::Kind::reach &&
+             group.questions[0]->kind != Question::Kind::reach;
+    });
+    (same == groups.end() ? groups.emplace_back(Group{cone, {}}) : *same).questions.push_back(&question);
+  }
+  for (const Group& group : groups) {
+    std::string why = "the lattice does not settle";
+    try {
+      solve_group(system, group.cone, group.questions, answers);
+    } catch (const Unsolvable& obstacle) {
+      why = obstacle.what();
+    }
+    for (const Question* question : group.questions)
+      obstacles[static_cast<std::size_t>(question - system.questions.data())] = why;
+  }
+  return obstacles;
+}
+
+}  // namespace crosspath::process
