@@ -51,6 +51,8 @@ double apply(Op op, const Operation* function, double a, double b, double c, dou
       return a == 0 ? c : b;
     case Op::choose_less:
       return a < b ? c : d;
+    case Op::add_if_less:
+      return a < b ? c + d : c;
     case Op::call_low:
       return function->enclose({a, b}, {c, d}).values.low;
     case Op::call_high:

@@ -36,6 +36,7 @@ enum class Op : std::uint8_t {
   call,         ///< Any other function of the language, at (a, b).
   choose,       ///< a ? b : c
   choose_less,  ///< a < b ? c : d
+  add_if_less,  ///< a < b ? c + d : c
   call_low,     ///< The least value of a function over [a, b] × [c, d].
   call_high,
 };

@@ -49,6 +49,7 @@ HWY_INLINE V operate(V a, V b, V c, V d) {
   if constexpr (op == Op::unequal) return hn::IfThenZeroElse(a == b, one);
   if constexpr (op == Op::choose) return hn::IfThenElse(a == zero, c, b);
   if constexpr (op == Op::choose_less) return hn::IfThenElse(a < b, c, d);
+  if constexpr (op == Op::add_if_less) return hn::IfThenElse(a < b, c + d, c);
   return a;
 }
 
@@ -104,6 +105,7 @@ HWY_INLINE void execute(const Instruction& step, Column* registers, std::size_t 
     case Op::unequal: return over_lanes<Op::unequal>(step, registers, size);
     case Op::choose: return over_lanes<Op::choose>(step, registers, size);
     case Op::choose_less: return over_lanes<Op::choose_less>(step, registers, size);
+    case Op::add_if_less: return over_lanes<Op::add_if_less>(step, registers, size);
     default: return lane_by_lane(step, registers, size);
   }
   // clang-format on
@@ -114,26 +116,35 @@ void run_stage(std::span<const Instruction> stage, Column* registers, std::size_
 }
 
 // The wait is -log(u) and not a ziggurat's draw, since that gathers, which older processors do slowly. Each
-// loop has one division, which runs beside its other work, and is short enough for its turns to overlap.
-void tick_clock(Lanes& lanes, const process::Clock& clock) {
+// loop has one division, which runs beside its other work.
+//
+// One 64-bit word gives both uniforms: itself, and itself times 2^64 over the golden ratio. The 2^64 pairs
+// form a Fibonacci lattice, which gives every rectangle its area to within the 52 bits of a uniform.
+bool tick_clock(Lanes& lanes, const process::Clock& clock) {
   const std::size_t size = lanes.size;
   const auto [time, bound, limit, next_time, pick] = clock;
-  for (std::size_t i = 0; i < size; i += width) {
-    auto streams = load_streams(lanes, i);
-    store(streams.uniform(), *next_time, i);
-    store(streams.uniform(), *pick, i);
-    store_streams(streams, lanes, i);
-  }
-  for (std::size_t i = 0; i < size; i += width) store(log(load(*next_time, i)), *next_time, i);
+  Column mean_wait;
   for (std::size_t i = 0; i < size; i += width) {
     // A total rate of -0 must wait for ever too.
     const V rate = hn::Abs(load(*bound, i));
-    const V candidate = load(*time, i) - load(*next_time, i) / rate;
+    store(splat<V>(1) / rate, mean_wait, i);
+    auto streams = load_streams(lanes, i);
+    const auto word = streams.next();
+    store_streams(streams, lanes, i);
+    store(Streams<Wide>::to_uniform(word), *next_time, i);
+    store(Streams<Wide>::to_uniform(word * splat<Bits<Wide>>(0x9e3779b97f4a7c15)) * rate, *pick, i);
+  }
+  for (std::size_t i = 0; i < size; i += width) store(log(load(*next_time, i)), *next_time, i);
+  auto all_come = hn::FirstN(Wide(), width);
+  for (std::size_t i = 0; i < size; i += width) {
+    const V candidate = load(*time, i) - load(*next_time, i) * load(mean_wait, i);
     const V end = load(*limit, i);
     const auto comes = candidate < end;
+    all_come = hn::And(all_come, comes);
     store(hn::IfThenElse(comes, candidate, end), *next_time, i);
-    store(hn::IfThenElse(comes, load(*pick, i) * rate, splat<V>(infinity)), *pick, i);
+    store(hn::IfThenElse(comes, load(*pick, i), splat<V>(infinity)), *pick, i);
   }
+  return !hn::AllTrue(Wide(), all_come);
 }
 
 std::size_t first_bad_rates(const Column& lowest, const Column& total, std::size_t size) {

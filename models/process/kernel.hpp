@@ -31,8 +31,8 @@ struct Kernel {
   explicit Kernel(SimdTarget target);
 
   void (*run)(std::span<const Instruction> stage, Column* registers, std::size_t size);
-  /// Takes two uniforms from each stream.
-  void (*tick)(Lanes& lanes, const Clock& clock);
+  /// Takes one word from each stream. Returns false only if no lane has come to its limit.
+  bool (*tick)(Lanes& lanes, const Clock& clock);
   /// The first lane whose total rate is not finite or whose lowest is negative, or else `size`.
   std::size_t (*find_bad_rates)(const Column& lowest, const Column& total, std::size_t size);
   /// Writes the lanes whose value is at least `least` to `found`, in rising order, and returns their number.

@@ -52,6 +52,7 @@ Traits traits_of(const Graph& graph, const Graph::Node& node, const std::vector<
     case Op::choose:
       return known[b].with(known[c]);
     case Op::choose_less:
+    case Op::add_if_less:
       return known[c].with(known[d]);
     default:
       return {};

@@ -5,6 +5,7 @@
 #include "crosspath/models/process/step.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "crosspath/models/process/kernel.hpp"
@@ -227,6 +228,32 @@ class StepPlanner {
     return graph_.value_of(change) ? change : graph_.choose(rate, change, zero_);
   }
 
+  /// `outcomes` has a variable's value after each event, and last its value after none.
+  Term outcome_picked(std::size_t variable, const std::vector<Term>& outcomes,
+                      const std::vector<Term>& sums) {
+    // A count that moves by whole constants adds up their differences, which is exact and takes fewer
+    // operations.
+    const auto is_small_whole = [](double x) { return x == std::floor(x) && std::abs(x) < 1e15; };
+    bool is_count = is_small_whole(dynamics_.start[at_.state + variable]) &&
+                    std::ranges::count(dynamics_.flowing, variable) == 0;
+    std::vector<double> shifts;
+    for (const Term outcome : outcomes) {
+      const Term shift =
+          outcome == outcomes.back() ? zero_ : change_at(graph_.constant(1), outcomes.back(), outcome);
+      shifts.push_back(graph_.value_of(shift).value_or(infinity));
+      is_count = is_count && is_small_whole(shifts.back());
+    }
+    const Term pick = input(at_.pick);
+    Term chosen = outcomes.back();
+    for (std::size_t event = sums.size(); event-- > 0;) {
+      if (outcomes[event] == outcomes[event + 1]) continue;
+      chosen = is_count ? graph_.make(Op::add_if_less, pick, sums[event], chosen,
+                                      graph_.constant(shifts[event] - shifts[event + 1]))
+                        : graph_.make(Op::choose_less, pick, sums[event], outcomes[event], chosen);
+    }
+    return chosen;
+  }
+
   /// Applies the first event whose running sum is above the pick, if any is. Returns the new state.
   Scope jump(const std::vector<Term>& sums) {
     const Scope before = with_draws(moved_);
@@ -239,11 +266,7 @@ class StepPlanner {
     }
     Scope after = start_;
     for (std::size_t i = 0; i < outcomes.size(); ++i) {
-      Term chosen = outcomes[i].back();
-      for (std::size_t event = sums.size(); event-- > 0;) {
-        if (outcomes[i][event] != outcomes[i][event + 1])
-          chosen = graph_.make(Op::choose_less, input(at_.pick), sums[event], outcomes[i][event], chosen);
-      }
+      const Term chosen = outcome_picked(i, outcomes[i], sums);
       assign(jump_stage, at_.state + i, chosen);
       after[given_.state[i].name] = Bounds::point(chosen);
     }

@@ -14,7 +14,7 @@ namespace {
 
 /// Enough lanes to hide the cost of decoding an instruction, and few enough that the columns of a typical
 /// process stay in the first-level cache.
-constexpr std::size_t work_lanes = 256;
+const std::size_t work_lanes = std::getenv("WL") ? std::atoi(std::getenv("WL")) : 128;
 constexpr std::uint64_t turns_between_pace_checks = 1U << 16U;
 /// A path may have a burst of this many events, however fast, before its pace counts as an explosion.
 constexpr double longest_burst = 1U << 22U;
@@ -66,27 +66,29 @@ bool Walk::cross(const Piece& piece) {
   }
   while (lanes_.size > 0) {
     poll_interruption();
-    step();
+    const bool some_are_through = step();
     steps_ += lanes_.size;
     ++turns_;
     if (on_step) on_step();
+    const std::size_t through =
+        some_are_through ? kernel_.select(work_[dynamics_.finish], piece.to, lanes_.size, selected_.data())
+                         : 0;
     // From the back, so that the lane which fills a gap has been looked at.
-    for (std::size_t i = kernel_.select(work_[dynamics_.finish], piece.to, lanes_.size, selected_.data());
-         i-- > 0;)
-      retire(selected_[i]);
+    for (std::size_t i = through; i-- > 0;) retire(selected_[i]);
     if (turns_ % turns_between_pace_checks == 0 && !check_pace()) return false;
   }
   return true;
 }
 
-void Walk::step() {
+bool Walk::step() {
   const auto run_stage = [&](Stage stage) { run(dynamics_.step.stages[stage], work_, lanes_.size); };
   run_stage(bound_stage);
-  kernel_.tick(lanes_, {.time = &work_[at_.time],
-                        .bound = &work_[at_.bound],
-                        .limit = &work_[dynamics_.has_windows ? at_.limit : at_.piece_end],
-                        .next_time = &work_[at_.candidate_time],
-                        .pick = &work_[at_.pick]});
+  const bool some_at_limit =
+      kernel_.tick(lanes_, {.time = &work_[at_.time],
+                            .bound = &work_[at_.bound],
+                            .limit = &work_[dynamics_.has_windows ? at_.limit : at_.piece_end],
+                            .next_time = &work_[at_.candidate_time],
+                            .pick = &work_[at_.pick]});
   if (!dynamics_.thins) check_rates();
   if (!dynamics_.thresholds.empty()) {
     run_stage(move_stage);
@@ -106,6 +108,7 @@ void Walk::step() {
   for (const std::size_t i : dynamics_.used_draws)
     dynamics_.given.draws[i].value.sample(lanes_, work_[at_.draws + i]);
   run_stage(jump_stage);
+  return some_at_limit || dynamics_.given.stop;
 }
 
 void Walk::read_rate_functions(Register times, Register values) {

@@ -51,7 +51,8 @@ class Walk {
   };
 
   void run(std::span<const Instruction> stage, std::vector<Column>& registers, std::size_t size) const;
-  void step();
+  /// Returns false only if no lane is through with the piece.
+  bool step();
   void read_rate_functions(Register times, Register values);
   void check_rates() const;
   void search_crossings();

@@ -179,6 +179,7 @@ void SparseChain::add_transition(std::uint32_t target, std::vector<double>& kind
   const std::uint32_t number = kinds_.insert(kind);
   if (number == rates_.size()) {
     rates_.push_back(rate_of_kind(number));
+    has_bad_rates_ = has_bad_rates_ || std::isnan(rates_.back());
     for (std::size_t i = 0; i < largest_changes_.size(); ++i)
       largest_changes_[i] = std::max(largest_changes_[i], std::sqrt(kind[3 + 2 * i]));
   }
@@ -204,6 +205,7 @@ void SparseChain::set_time(const Stretch& stretch, double time) {
   }
   for (TimedRate& rate : timed_rates_) rate.value = admitted(rate.value, largest);
   for (std::size_t kind = 0; kind < rates_.size(); ++kind) rates_[kind] = rate_of_kind(kind);
+  has_bad_rates_ = std::ranges::any_of(rates_, [](double rate) { return std::isnan(rate); });
 }
 
 void SparseChain::refuse(std::size_t state) {
@@ -246,47 +248,53 @@ SparseChain::Pass SparseChain::multiply_rows(const Vector& in, Vector& out, doub
   const std::size_t integrals = offset(0);
   const std::size_t width = has_counters ? width_ : 1;
   const auto count = static_cast<std::uint32_t>(std::min(states(), (in.size() - integrals) / width));
-  Pass pass;
+  double skipped = 0;
+  double fastest = 0;
   std::size_t visited = 0;
   for (std::uint32_t state = 0; state < count; ++state) {
     const double* from = &in[integrals + state * width];
     const double mass = from[0];
-    if (!(std::abs(mass) > threshold)) {
-      pass.skipped += std::abs(mass);
+    const bool is_likely = std::abs(mass) > threshold;
+    if (!is_likely ||
+        ((rows_[state].begin == unexplored || has_bad_rates_) && !make_ready(state, mass, out))) {
+      skipped += std::abs(mass);
       continue;
-    }
-    if (rows_[state].begin == unexplored) {
-      explore(state);
-      out.resize(std::max(out.size(), offset(states())));
     }
     const std::span row(transitions_.data() + rows_[state].begin, transitions_.data() + rows_[state].end);
     const double* rates = rates_.data();
-    double total = 0;
-    for (const Transition& transition : row) total += rates[transition.kind];
-    if (std::isnan(total)) {
-      if (mass > likely_enough) refuse(state);
-      pass.skipped += std::abs(mass);
-      continue;
-    }
-    pass.fastest = std::max(pass.fastest, total);
-    visited += row.size() + 2 + integrals;
     double* entries = out.data() + integrals;
-    for (std::size_t i = 0; i < integrals; ++i) out[i] += scale * mass * integrands_[state * integrals + i];
-    for (std::size_t i = 0; i < width; ++i) entries[state * width + i] += (keep - scale * total) * from[i];
-    for (const Transition& transition : row) {
-      const double share = scale * rates[transition.kind];
-      double* to = entries + transition.target * width;
-      to[0] += share * mass;
-      for (std::size_t i = 1; i < width && share != 0; i += 2) {
-        const double* added = &kinds_[transition.kind][1 + i];
-        to[i] += share * (from[i] + added[0] * mass);
-        to[i + 1] += share * (from[i + 1] + 2 * added[0] * from[i] + added[1] * mass);
+    const double flow = scale * mass;
+    double total = 0;
+    for (const auto [target, kind] : row) {
+      const double rate = rates[kind];
+      double* to = entries + target * width;
+      total += rate;
+      to[0] += rate * flow;
+      for (std::size_t i = 1; i < width && rate != 0; i += 2) {
+        const double* added = &kinds_[kind][1 + i];
+        to[i] += scale * rate * (from[i] + added[0] * mass);
+        to[i + 1] += scale * rate * (from[i + 1] + 2 * added[0] * from[i] + added[1] * mass);
       }
     }
+    for (std::size_t i = 0; i < width; ++i) entries[state * width + i] += (keep - scale * total) * from[i];
+    for (std::size_t i = 0; i < integrals; ++i) out[i] += flow * integrands_[state * integrals + i];
+    fastest = std::max(fastest, total);
+    visited += row.size() + 2 + integrals;
   }
   budget_.spend(outcome_work + static_cast<double>(width) *
                                    (state_work * count + transition_work * static_cast<double>(visited)));
-  return pass;
+  return {skipped, fastest};
+}
+
+[[gnu::noinline]] bool SparseChain::make_ready(std::uint32_t state, double mass, Vector& out) {
+  if (rows_[state].begin == unexplored) explore(state);
+  out.resize(std::max(out.size(), offset(states())));
+  const auto is_bad = [&](const Transition& transition) { return std::isnan(rates_[transition.kind]); };
+  if (std::none_of(transitions_.begin() + rows_[state].begin, transitions_.begin() + rows_[state].end,
+                   is_bad))
+    return true;
+  if (mass > likely_enough) refuse(state);
+  return false;
 }
 
 void SparseChain::prune(Vector& vector) {

@@ -100,6 +100,9 @@ class SparseChain {
   double timed_rate_of(std::uint32_t state, Mover& mover);
   [[nodiscard]] double rate_of_kind(std::size_t kind) const;
   [[noreturn]] void refuse(std::size_t state);
+  /// Explores the state if need be. Returns false if it has a bad rate or value, but is too unlikely to
+  /// matter.
+  bool make_ready(std::uint32_t state, double mass, Vector& out);
   template <bool has_counters>
   Pass multiply_rows(const Vector& in, Vector& out, double keep, double scale, double threshold);
 
@@ -119,6 +122,8 @@ class SparseChain {
   std::vector<double> rates_;
   std::vector<TimedRate> timed_rates_;
   std::vector<double> integrands_, largest_integrands_, largest_changes_;
+  /// Whether any of `rates_` may be NaN.
+  bool has_bad_rates_ = false;
   double time_ = 0;
   Values values_, after_;
   std::vector<double> row_, kind_, event_rates_;

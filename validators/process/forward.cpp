@@ -12,7 +12,7 @@ namespace crosspath::process {
 namespace {
 
 /// For all chains together: under a minute.
-constexpr double forward_work = 4e10;
+constexpr double forward_work = 3e10;
 /// A counter's whole distribution needs the counter in the state. That is tried if it is cheap, and harder if
 /// quantiles are asked for.
 constexpr double counter_work = 5e7;

@@ -105,7 +105,11 @@ Figures run_on(Lattice& lattice, const Regimes& regimes, const std::vector<doubl
     for (std::size_t step = 0; step < static_cast<std::size_t>(steps[k]); ++step) {
       if (step == 0 || !stretch.levels)
         lattice.set_time(stretch, stretch.from + (static_cast<double>(step) + 0.5) * length);
-      for (std::size_t i = 0; i < masses.size(); ++i) occupation[i] += length * masses[i];
+      for (std::size_t i = 0; i < masses.size(); ++i) {
+        // Arithmetic on numbers that underflow is very slow.
+        masses[i] = std::abs(masses[i]) < 1e-100 ? 0 : masses[i];
+        occupation[i] += length * masses[i];
+      }
       lattice.step(masses, length, symptoms);
     }
     if (!stretch.time) continue;

@@ -292,7 +292,7 @@ Obstacles solve_moments(const System& system, Answers& answers) {
   }
   try {
     if (!chosen.empty()) solve_affine(system, chosen, answers);
-    for (const std::size_t i : chosen) obstacles[i] = "a heavy-tailed draw may make it infinite";
+
   } catch (const Unsolvable& obstacle) {
     for (const std::size_t i : chosen) obstacles[i] = obstacle.what();
   }

@@ -15,12 +15,15 @@ using FigureKind = Figure::Kind;
 using Estimated = std::map<Figure, Approximation>;
 
 /// For each `reach` entry, and for each group of other questions.
-constexpr double reach_work = 1.2e10;
-constexpr double value_work = 3e9;
+constexpr double reach_work = 8e9;
+constexpr double value_work = 2e9;
+/// Past this share of its work, refinement goes on only while each lattice cuts the error by this factor.
+constexpr double patient_share = 0.05;
+constexpr double worthwhile_gain = 3;
 // As shares of a figure's scale: what the ends may cost, what refinement aims for, and what is too rough to
 // give.
 constexpr double widening_tolerance = 5e-6;
-constexpr double refinement_tolerance = 5e-5;
+constexpr double refinement_tolerance = 1e-4;
 constexpr double roughest = 0.05;
 /// Extrapolation uses the last four lattices, and needs that many.
 constexpr std::size_t lattices_combined = 4;
@@ -168,6 +171,7 @@ Estimated refine(const Regimes& regimes, Budget& budget) {
   std::vector<double> steps;
   std::vector<Figures> runs;
   Estimated best;
+  double roughness = infinity;
   for (double last_cost = 0;; cells = {cells.low, cells.width / 2, 2 * cells.count}) {
     const double spent = budget.spent();
     Lattice lattice(regimes, cells, budget);
@@ -180,12 +184,15 @@ Estimated refine(const Regimes& regimes, Budget& budget) {
     best = extrapolate(
         regimes, runs,
         std::sqrt(cells.width * (cells.width + lattice.top_speed() * regimes.system.given.times.back())));
-    const auto is_rough = [&](const auto& entry) {
-      const double ends = figure_in(domain.changes, entry.first);
-      return is_a_result(entry.first) &&
-             entry.second.error > ends + refinement_tolerance * scale_of(regimes, runs.back(), entry.first);
-    };
-    if (std::ranges::none_of(best, is_rough) || next_cost > budget.left() ||
+    const double before = std::exchange(roughness, 0);
+    for (const auto& [figure, estimate] : best) {
+      const double excess = estimate.error - figure_in(domain.changes, figure);
+      if (is_a_result(figure) && excess > 0)
+        roughness = std::max(roughness, excess / scale_of(regimes, runs.back(), figure));
+    }
+    const bool is_stuck =
+        roughness * worthwhile_gain > before && budget.spent() > patient_share * budget.left();
+    if (roughness <= refinement_tolerance || is_stuck || next_cost > budget.left() ||
         lattice.step_work() > 2 * max_cells)
       break;
   }

@@ -98,10 +98,13 @@ void note_gaps(const System& system, const Answers& answers, const std::vector<O
     const Question& question = system.questions[i];
     const Answer& last = answers[i].back();
     const bool is_value = question.kind == Question::Kind::value;
-    std::string why = "a heavy-tailed draw may make it infinite";
+    std::string why = "the solver has no route to it";
     for (const Obstacles& obstacles : by_route) {
       if (!obstacles[i].empty()) why = obstacles[i];
     }
+    const double tail_index = system.tail_index_of(system.influences(question.formula.reads()));
+    if (question.kind != Question::Kind::reach && tail_index <= (last.mean ? 2.5 : 1.5))
+      why = "a heavy-tailed draw may make it infinite";
     const auto has_mean = [](const Answer& answer) { return answer.mean.has_value(); };
     if (!std::ranges::all_of(answers[i], has_mean)) {
       const double time = system.given.times[static_cast<std::size_t>(

@@ -14,10 +14,12 @@ namespace {
 /// A long slice wastes less on the Poisson tail, and a short one less when the rate proves too low.
 constexpr double fewest_slice_jumps = 16;
 constexpr double most_slice_jumps = 2048;
-/// How far the uniform rate stands above the fastest likely state.
+/// How far the uniform rate stands above the fastest likely state, unless that has stayed the same.
 constexpr double rate_headroom = 1.15;
 /// Poisson weights are kept down to this share of the largest.
 constexpr double least_weight = 1e-22;
+/// A slice ends when the weight left is this many times that of a negligible state.
+constexpr double tail_factor = 1000;
 /// A step's error, as a share of the total probability.
 constexpr double step_tolerance = 1e-11;
 /// A Runge-Kutta step is stable up to this many mean holding times of the fastest state.
@@ -95,13 +97,14 @@ void Transient::uniformise() {
     double fastest = 0;
     if (try_slice(end - time, rate, fastest)) {
       time = end;
-      uniform_rate_ = std::min(rate, rate_headroom * fastest);
-      slice_jumps_ = std::min(2 * slice_jumps_, most_slice_jumps);
+      uniform_rate_ = fastest == fastest_ ? fastest : std::min(rate, rate_headroom * fastest);
+      fastest_ = fastest;
+      slice_jumps_ = std::min(4 * slice_jumps_, most_slice_jumps);
       drop_negligible(vector_, negligible());
       require_prospect(time);
     } else {
       uniform_rate_ = rate_headroom * fastest;
-      slice_jumps_ = std::max(slice_jumps_ / 2, fewest_slice_jumps);
+      slice_jumps_ = std::max(slice_jumps_ / 4, fewest_slice_jumps);
     }
   }
 }
@@ -115,6 +118,10 @@ bool Transient::try_slice(double length, double rate, double& fastest) {
   sum_.clear();
   double dropped = least_weight;
   for (std::size_t k = 0; k < weights.size(); ++k) {
+    if (tails[k] < tail_factor * negligible()) {
+      dropped += tails[k];
+      break;
+    }
     if (k > 0) {
       // What is dropped now is missed only by the terms to come.
       const SparseChain::Pass pass = chain_.multiply(term_, next_, 1, 1 / rate, negligible() / tails[k]);
@@ -123,7 +130,10 @@ bool Transient::try_slice(double length, double rate, double& fastest) {
       dropped += pass.skipped * tails[k];
       term_.swap(next_);
     }
-    if (weights[k] == 0) continue;
+    if (weights[k] < negligible()) {
+      dropped += weights[k];
+      continue;
+    }
     sum_.resize(term_.size());
     for (std::size_t i = 0; i < term_.size(); ++i) sum_[i] += weights[k] * term_[i];
   }

@@ -40,6 +40,8 @@ class Transient final : private Equations {
   Vector vector_, term_, next_, sum_;
   double misplaced_ = 0;
   double products_ = 0;
+  /// The greatest total rate that the last slice or step met.
+  double fastest_ = 0;
   /// The time, and the work spent, when the prospect of finishing was last judged.
   double judged_time_ = 0, judged_work_ = 0;
 
@@ -49,7 +51,7 @@ class Transient final : private Equations {
 
   // So does the integrator its step, and what the last attempt met.
   double step_ = infinity;
-  double fastest_ = 0;
+
   double step_error_ = 0;
   bool has_outgrown_ = false;
 };
