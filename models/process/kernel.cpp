@@ -115,46 +115,106 @@ void run_stage(std::span<const Instruction> stage, Column* registers, std::size_
   for (const Instruction& step : stage) execute(step, registers, size);
 }
 
-// The wait is -log(u) and not a ziggurat's draw, since that gathers, which older processors do slowly. Each
-// loop has one division, which runs beside its other work.
-//
+/// Several vectors, on which each operation is done before the next. A processor overlaps the turns of a loop
+/// poorly if each is one long chain, as a logarithm is.
+struct Bundle {
+  static constexpr std::size_t count = HWY_TARGET == HWY_AVX3 ? 4 : HWY_TARGET == HWY_AVX2 ? 2 : 1;
+  static constexpr std::size_t lanes = count * width;
+
+  template <class Make>
+  static HWY_INLINE auto of(const Make& make) {
+    std::array<decltype(make(0)), count> vectors;
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < count; ++k) vectors[k] = make(k);
+    return vectors;
+  }
+};
+#define CROSSPATH_EACH(expression) Bundle::of([&](std::size_t k) HWY_ATTR { return expression; })
+
 // One 64-bit word gives both uniforms: itself, and itself times 2^64 over the golden ratio. The 2^64 pairs
 // form a Fibonacci lattice, which gives every rectangle its area to within the 52 bits of a uniform.
+HWY_NOINLINE void draw_pairs(Lanes& lanes, Column& first, Column& second) {
+  for (std::size_t i = 0, size = lanes.size; i < size; i += Bundle::lanes) {
+    auto streams = CROSSPATH_EACH(load_streams(lanes, i + k * width));
+    const auto word = CROSSPATH_EACH(streams[k].next());
+    const auto other = CROSSPATH_EACH(word[k] * splat<Bits<Wide>>(0x9e3779b97f4a7c15));
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < Bundle::count; ++k) {
+      store_streams(streams[k], lanes, i + k * width);
+      store(Streams<Wide>::to_uniform(word[k]), first, i + k * width);
+      store(Streams<Wide>::to_uniform(other[k]), second, i + k * width);
+    }
+  }
+}
+
+// Turns each uniform u into log(u) / rate. A ziggurat would gather, which older processors do slowly. As in
+// simd/math-inl.hpp, u = 2^power (1 + f) and log(1 + f) = 2 atanh(f / (2 + f)); here one division serves
+// both.
+HWY_NOINLINE void logs_over_rates(Column& values, const Column& rates, std::size_t size) {
+  constexpr std::array<double, 8> series{2,
+                                         0.666666666666667,
+                                         0.3999999999989938,
+                                         0.28571428626031065,
+                                         0.2222221112572281,
+                                         0.18182889786191042,
+                                         0.15331699633543858,
+                                         0.14616721179861816};
+  const auto one = to_bits(splat<V>(1));
+  const auto shift = one - to_bits(splat<V>(std::numbers::sqrt2 / 2));
+  for (std::size_t i = 0; i < size; i += Bundle::lanes) {
+    // At these extremes a wait outlasts any horizon, or takes no time.
+    const auto rate =
+        CROSSPATH_EACH(lesser(greater(load(rates, i + k * width), splat<V>(1e-280)), splat<V>(1e300)));
+    const auto bits = CROSSPATH_EACH(to_bits(load(values, i + k * width)));
+    const auto biased = CROSSPATH_EACH(hn::ShiftRight<52>(bits[k] + shift));
+    const auto mantissa = CROSSPATH_EACH(from_bits(bits[k] + one - hn::ShiftLeft<52>(biased[k])));
+    const auto sum = CROSSPATH_EACH(mantissa[k] + splat<V>(1));
+    const auto inverse = CROSSPATH_EACH(splat<V>(1) / (sum[k] * rate[k]));
+    const auto s = CROSSPATH_EACH((mantissa[k] - splat<V>(1)) * rate[k] * inverse[k]);
+    const auto square = CROSSPATH_EACH(s[k] * s[k]);
+    auto total = CROSSPATH_EACH(fused(square[k], splat<V>(series[7]), splat<V>(series[6])));
+#pragma GCC unroll 6
+    for (std::size_t term = 6; term > 0; --term)
+      total = CROSSPATH_EACH(fused(total[k], square[k], splat<V>(series[term - 1])));
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < Bundle::count; ++k) {
+      const V power = from_bits(hn::Or(biased[k], to_bits(splat<V>(0x1p52)))) - splat<V>(0x1p52 + 1023);
+      const V logarithm = fused(total[k], s[k], power * splat<V>(std::numbers::ln2));
+      store(logarithm * (sum[k] * inverse[k]), values, i + k * width);
+    }
+  }
+}
+#undef CROSSPATH_EACH
+
 bool tick_clock(Lanes& lanes, const process::Clock& clock) {
   const std::size_t size = lanes.size;
   const auto [time, bound, limit, next_time, pick] = clock;
-  Column mean_wait;
-  for (std::size_t i = 0; i < size; i += width) {
-    // A total rate of -0 must wait for ever too.
-    const V rate = hn::Abs(load(*bound, i));
-    store(splat<V>(1) / rate, mean_wait, i);
-    auto streams = load_streams(lanes, i);
-    const auto word = streams.next();
-    store_streams(streams, lanes, i);
-    store(Streams<Wide>::to_uniform(word), *next_time, i);
-    store(Streams<Wide>::to_uniform(word * splat<Bits<Wide>>(0x9e3779b97f4a7c15)) * rate, *pick, i);
-  }
-  for (std::size_t i = 0; i < size; i += width) store(log(load(*next_time, i)), *next_time, i);
+  draw_pairs(lanes, *next_time, *pick);
+  logs_over_rates(*next_time, *bound, size);
   auto all_come = hn::FirstN(Wide(), width);
   for (std::size_t i = 0; i < size; i += width) {
-    const V candidate = load(*time, i) - load(*next_time, i) * load(mean_wait, i);
+    const V candidate = load(*time, i) - load(*next_time, i);
     const V end = load(*limit, i);
     const auto comes = candidate < end;
     all_come = hn::And(all_come, comes);
     store(hn::IfThenElse(comes, candidate, end), *next_time, i);
-    store(hn::IfThenElse(comes, load(*pick, i), splat<V>(infinity)), *pick, i);
+    store(hn::IfThenElse(comes, load(*pick, i) * load(*bound, i), splat<V>(infinity)), *pick, i);
   }
   return !hn::AllTrue(Wide(), all_come);
 }
 
 std::size_t first_bad_rates(const Column& lowest, const Column& total, std::size_t size) {
+  // Nearly always, no rate is below 0 and the totals have a finite sum.
+  V least = hn::Zero(Wide());
+  V sum = least;
   for (std::size_t i = 0; i < size; i += width) {
-    const V sum = load(total, i);
-    const auto good =
-        hn::And(sum < splat<V>(infinity), sum * splat<V>(-process::rate_rounding) <= load(lowest, i));
-    if (HWY_LIKELY(hn::AllTrue(Wide(), good))) continue;
-    const unsigned bad = ~mask_bits(Wide(), good) & live_bits(i, size);
-    if (bad != 0) return i + static_cast<std::size_t>(std::countr_zero(bad));
+    least = lesser(least, load(lowest, i));
+    sum = sum + load(total, i);
+  }
+  if (hn::AllTrue(Wide(), hn::And(least >= hn::Zero(Wide()), sum < splat<V>(infinity)))) return size;
+  for (std::size_t lane = 0; lane < size; ++lane) {
+    if (!(total[lane] < infinity && lowest[lane] >= -process::rate_rounding * std::abs(total[lane])))
+      return lane;
   }
   return size;
 }

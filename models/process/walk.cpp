@@ -14,7 +14,7 @@ namespace {
 
 /// Enough lanes to hide the cost of decoding an instruction, and few enough that the columns of a typical
 /// process stay in the first-level cache.
-const std::size_t work_lanes = std::getenv("WL") ? std::atoi(std::getenv("WL")) : 128;
+constexpr std::size_t work_lanes = 256;
 constexpr std::uint64_t turns_between_pace_checks = 1U << 16U;
 /// A path may have a burst of this many events, however fast, before its pace counts as an explosion.
 constexpr double longest_burst = 1U << 22U;

@@ -16,7 +16,7 @@ using Estimated = std::map<Figure, Approximation>;
 
 /// For each `reach` entry, and for each group of other questions.
 constexpr double reach_work = 8e9;
-constexpr double value_work = 2e9;
+constexpr double value_work = 1.5e9;
 /// Past this share of its work, refinement goes on only while each lattice cuts the error by this factor.
 constexpr double patient_share = 0.05;
 constexpr double worthwhile_gain = 3;
@@ -56,28 +56,47 @@ double scale_of(const Regimes& regimes, const Figures& figures, Figure figure) {
   return figure.kind == FigureKind::square ? square : std::sqrt(square);
 }
 
-/// The widest cells that resolve the jumps, and that have an edge at every level.
-double coarsest_width(const Regimes& regimes) {
-  const double span = regimes.extent.high - regimes.extent.low;
-  const double horizon = regimes.system.given.times.back();
-  double width = std::max(regimes.jump_sizes.low, regimes.jump_sizes.high / 8) / 3;
-  if (width == 0) width = regimes.speed / std::max(16 / horizon, regimes.pace);
-  if (width == 0) width = span > 0 ? span / 8 : 1;
-  const std::vector<double>& levels = regimes.levels;
-  if (levels.size() < 2) return span > 0 ? std::clamp(span / 4, width / 4, width) : width;
-  const double whole = levels.back() - levels.front();
+/// The widest cells of at most `wanted` that have an edge at every point; 0 if there are none.
+double width_through(const std::vector<double>& points, double wanted) {
+  const auto [low, high] = std::ranges::minmax(points);
+  const double whole = high - low;
+  if (whole == 0) return wanted;
   for (int parts = 1; parts <= 1000; ++parts) {
-    const auto is_on_edge = [&](double level) {
-      return std::abs(std::remainder((level - levels.front()) / whole * parts, 1)) < 1e-9;
+    const auto is_on_edge = [&, from = low](double point) {
+      return std::abs(std::remainder((point - from) / whole * parts, 1)) < 1e-9;
     };
-    if (std::ranges::all_of(levels, is_on_edge))
-      return whole / parts / std::ceil(whole / parts / std::min(width, whole / 4));
+    if (std::ranges::all_of(points, is_on_edge)) return whole / parts / std::ceil(whole / parts / wanted);
+  }
+  return 0;
+}
+
+/// One cell of the coarsest lattice. It resolves the jumps, and has an edge at every level. If that costs
+/// little, it has one at the equilibria and the start too, which makes the error a smoother function of the
+/// width.
+Cells coarsest_cell(const Regimes& regimes) {
+  const double span = regimes.extent.high - regimes.extent.low;
+  double wanted = std::max(regimes.jump_sizes.low, regimes.jump_sizes.high / 8) / 3;
+  if (wanted == 0) wanted = regimes.speed / std::max(16 / regimes.system.given.times.back(), regimes.pace);
+  if (wanted == 0) wanted = span > 0 ? span / 8 : 1;
+  if (span > 0) wanted = std::clamp(span / 4, wanted / 4, wanted);
+  const std::vector<double>& levels = regimes.levels;
+  if (levels.size() > 1) wanted = std::min(wanted, (levels.back() - levels.front()) / 4);
+  const double start = regimes.system.initial[regimes.x];
+  std::vector<double> points = levels;
+  points.insert(points.end(), regimes.equilibria.begin(), regimes.equilibria.end());
+  points.push_back(start);
+  for (const std::size_t count : {points.size(), points.size() - 1, levels.size()}) {
+    points.resize(count);
+    if (points.empty()) return {start, wanted, 1};
+    const double width = width_through(points, wanted);
+    if (width > (count == levels.size() ? 0 : 0.49 * wanted)) return {points.front(), width, 1};
   }
   throw Unsolvable("the levels of the conditions lie on no common lattice");
 }
 
-Cells cells_over(const Regimes& regimes, double width, Interval margins) {
-  const double anchor = regimes.levels.empty() ? regimes.system.initial[regimes.x] : regimes.levels.front();
+Cells cells_over(const Regimes& regimes, const Cells& cell, Interval margins) {
+  const double anchor = cell.low;
+  const double width = cell.width;
   const double first = std::floor((regimes.extent.low - margins.low - anchor) / width);
   const double count = std::ceil((regimes.extent.high + margins.high - anchor) / width) - first;
   if (!(count * static_cast<double>(regimes.size()) <= max_cells / 8))
@@ -99,18 +118,18 @@ struct Domain {
 };
 
 Domain choose_domain(const Regimes& regimes, Budget& budget) {
-  const double width = coarsest_width(regimes);
-  const double margin = std::max(4 * width, 2 * regimes.jump_sizes.high);
+  const Cells cell = coarsest_cell(regimes);
+  const double margin = std::max(4 * cell.width, 2 * regimes.jump_sizes.high);
   const double allowance = budget.left() / refinement_cost;
   for (Interval margins{margin, margin};;) {
-    Domain domain{cells_over(regimes, width, margins), {}};
+    Domain domain{cells_over(regimes, cell, margins), {}};
     Lattice narrow(regimes, domain.cells, budget);
     Interval next = margins;
     for (double Interval::* side : {&Interval::low, &Interval::high}) {
       Interval doubled = margins;
       doubled.*side *= 2;
       const double spent = budget.spent();
-      Lattice wide(regimes, cells_over(regimes, width, doubled), budget);
+      Lattice wide(regimes, cells_over(regimes, cell, doubled), budget);
       // With the same steps, the two differ by the effect of the end alone.
       const std::vector<double> steps = steps_on(wide, regimes.system);
       double work = budget.spent() - spent;

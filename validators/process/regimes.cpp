@@ -159,6 +159,9 @@ void Regimes::explore(std::size_t regime) {
   Values values = values_at(regime, system.initial[x]);
   is_enabled.emplace_back(system.jumps.size());
   if (!probes.empty()) speed = std::max(speed, std::abs((*system.flows[x])(values)));
+  const Values at_zero = values_at(regime, 0);
+  if (const double decay = -system.flows[x]->slope(at_zero, x); decay > 0)
+    equilibria.push_back((*system.flows[x])(at_zero) / decay);
   double total = 0;
   for (const std::size_t event : events) {
     const Jump& jump = system.jumps[event];

@@ -36,6 +36,9 @@ class Regimes {
   std::vector<std::vector<bool>> is_enabled;
   /// Where paths may halt, in order. Each must be an edge of a cell.
   std::vector<double> levels;
+  /// Where the flow comes to rest in some regime. Mass gathers there, so a lattice does better with an edge
+  /// on each.
+  std::vector<double> equilibria;
   /// It holds the start, the levels, and every cut of a rate or a question.
   Interval extent;
   /// The least and the greatest typical size of a jump of x; both 0 if it has none.

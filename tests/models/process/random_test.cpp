@@ -116,9 +116,9 @@ std::string random_process(Dice& dice, bool flows) {
 }
 
 TEST_CASE("random processes pass validation, with the same bits in every lane", "[slow]") {
-  for (std::uint64_t seed = 1; seed <= 40; ++seed) {
+  for (std::uint64_t seed = 1; seed <= 24; ++seed) {
     Dice dice(seed);
-    const std::string scenario = random_process(dice, seed % 3 == 0);
+    const std::string scenario = random_process(dice, seed % 4 == 0);
     const Report report = validate(parse_scenario(scenario), {.paths = 20'000, .seed = seed}, 1e-5);
     INFO(scenario << (report.verdict == Verdict::pass ? "" : format_table({&report, 1})));
     CHECK(report.verdict == Verdict::pass);

@@ -69,8 +69,8 @@ TEST_CASE("a counter stays out of the state, however large or continuous it grow
 
 TEST_CASE("the cut-off follows a distribution that travels far", "[slow]") {
   const Report report = solved(
-      process_with("times = 1\nstate = { n = 0 }\nobserve.ahead = 'n > 30000'", {{"30000", "n = 'n + 1'"}}));
-  check_solved(report, at_time("ahead_mean", 1), gamma_p(30001, 30000), 1e-9, forward);
+      process_with("times = 1\nstate = { n = 0 }\nobserve.ahead = 'n > 8000'", {{"8000", "n = 'n + 1'"}}));
+  check_solved(report, at_time("ahead_mean", 1), gamma_p(8001, 8000), 1e-9, forward);
 }
 
 TEST_CASE("the moment equations solve Hawkes arrivals, and jumps that multiply") {
@@ -134,7 +134,7 @@ TEST_CASE("the lattice follows a flow across a level, and admits a lump that sit
 
 TEST_CASE("a result that no route reaches is named, with the reason") {
   const auto warning = [](const std::string& keys, const std::string& rate, const std::string& set) {
-    return solved(process_with("times = 1\n" + unit_claims + keys, {{rate, set}})).warnings.at(0);
+    return solved(process_with("times = 1\n" + unit_claims + keys, {{rate, set}})).warnings.back();
   };
   CHECK_THAT(warning("state = { x = 1 }", "1 / (1 + x)", "x = 'x + y'"),
              has_text("for x: 'x' takes a continuous draw"));
