@@ -74,8 +74,14 @@ Value to_value(const Report& report) {
   if (report.verdict) tree["verdict"] = to_string(*report.verdict);
   Value::List rows;
   rows.reserve(report.results.size());
-  for (const Result& result : report.results) rows.push_back(to_value(result));
+  Value::List inputs;
+  for (const Result& result : report.results) {
+    // Whoever looks for a failure looks among the results.
+    const bool apart = result.derived_input && result.verdict != Verdict::fail;
+    (apart ? inputs : rows).push_back(to_value(result));
+  }
   tree["results"] = std::move(rows);
+  if (!inputs.empty()) tree["derived_inputs"] = std::move(inputs);
   Value::List findings;
   for (const Finding& finding : report.findings) {
     findings.emplace_back(Value::Table{{"name", finding.hypothesis},

@@ -15,6 +15,8 @@ namespace crosspath {
 struct Study {
   std::function<std::unique_ptr<Simulator>()> simulator;
   std::function<Solution()> solve;
+  /// Set if release 0.1.0 played this scenario differently: the simulator that its checkpoints go on with.
+  std::function<std::unique_ptr<Simulator>()> first_release_simulator = {};
 };
 
 struct ModelEntry {

@@ -99,12 +99,16 @@ Solution solve_all(const std::vector<Variant>& variants) {
   return all;
 }
 
-std::unique_ptr<Simulator> simulate_all(const std::vector<Variant>& variants) {
+std::unique_ptr<Simulator> simulate_all(const std::vector<Variant>& variants, bool as_first_release) {
   std::vector<SweepSimulator::Variant> parts;
   parts.reserve(variants.size());
   for (const Variant& variant : variants) {
     poll_interruption();
-    parts.push_back({variant.point, Node(variant.document).checked(variant.study.simulator)});
+    const Study& study = variant.study;
+    const bool older = as_first_release && study.first_release_simulator;
+    parts.push_back(
+        {variant.point,
+         Node(variant.document).checked(older ? study.first_release_simulator : study.simulator)});
   }
   return std::make_unique<SweepSimulator>(std::move(parts));
 }
@@ -164,8 +168,12 @@ Study read_study(const ModelEntry& model, const std::shared_ptr<Document>& docum
     variant.study = own.checked([&] { return model.read(own); });
   }
   gather_notes(*variants, *document);
-  return {.simulator = [variants] { return simulate_all(*variants); },
-          .solve = [variants] { return solve_all(*variants); }};
+  Study study{.simulator = [variants] { return simulate_all(*variants, false); },
+              .solve = [variants] { return solve_all(*variants); }};
+  if (std::ranges::any_of(*variants,
+                          [](const Variant& own) { return own.study.first_release_simulator != nullptr; }))
+    study.first_release_simulator = [variants] { return simulate_all(*variants, true); };
+  return study;
 }
 
 std::string sweep_setting(const std::string& option) {

@@ -56,6 +56,16 @@ std::uint64_t format_of_checkpoint(std::string_view bytes) {
   return ByteReader(bytes.substr(magic.size())).whole();
 }
 
+bool was_begun_by_first_release(std::string_view bytes) {
+  if (!bytes.starts_with(magic)) return false;
+  try {
+    ByteReader in(bytes.substr(magic.size()));
+    return in.whole() == 1 || identity_from_bytes(in.text()).method.ends_with(first_release_mark);
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
 std::string read_checkpoint_file(const std::string& path) {
   std::error_code ignored;
   if (path == "-" || std::filesystem::is_other(path, ignored))

@@ -24,6 +24,13 @@ RunState decode_checkpoint(std::string_view bytes, const std::string& identity, 
 /// The format of bytes that `decode_checkpoint` has accepted.
 std::uint64_t format_of_checkpoint(std::string_view bytes);
 
+/// Added to the method in the identity of a run that release 0.1.0 began, and that goes on with its
+/// simulator.
+inline constexpr std::string_view first_release_mark = ", as in release 0.1.0";
+/// Whether the bytes are a checkpoint of such a run. Damaged bytes are left for `decode_checkpoint` to
+/// refuse.
+bool was_begun_by_first_release(std::string_view bytes);
+
 /// Empty if there is no such file yet.
 std::string read_checkpoint_file(const std::string& path);
 void write_checkpoint_file(const std::string& path, std::string_view bytes);

@@ -94,7 +94,6 @@ void SimulationJob::agree_with_other_ranks() const {
 }
 
 void SimulationJob::resume_from(const std::string& path) {
-  identity_ = checkpoint_identity(*scenario_, simulator_->method(), options_.seed);
   // Only the first rank need see the file.
   std::string bytes;
   if (leads(*request_)) {
@@ -102,8 +101,19 @@ void SimulationJob::resume_from(const std::string& path) {
     bytes = read_checkpoint_file(path);
   }
   if (request_->cluster != nullptr) bytes = request_->cluster->all_gather(bytes).front();
+  const Study& study = scenario_->study;
+  const bool older = study.first_release_simulator && was_begun_by_first_release(bytes);
+  if (older)
+    preparation_.perform("setting up",
+                         [&] { simulator_ = scenario_->root().checked(study.first_release_simulator); });
+  const auto identity = [&](bool marked) {
+    return checkpoint_identity(
+        *scenario_, simulator_->method() + std::string(marked ? first_release_mark : ""), options_.seed);
+  };
+  identity_ = identity(older);
   if (bytes.empty()) return;
-  options_.resume = decode_checkpoint(bytes, identity_, path);
+  options_.resume =
+      decode_checkpoint(bytes, older && format_of_checkpoint(bytes) == 1 ? identity(false) : identity_, path);
   if (format_of_checkpoint(bytes) > 1) return;
   preparation_.perform("checking the checkpoint", [&] {
     checkpoint_warning_ = check_format_1(*scenario_, *simulator_, options_, path);

@@ -40,6 +40,7 @@ void Result::show(const Estimate& simulated) {
   if (simulated.bias_bound > 0) bias_bound = simulated.bias_bound;
   note = simulated.caveat;
   method = simulated.method;
+  derived_input = derived_input || simulated.derived_input;
 }
 
 void Result::show(const Exact& solved) {
@@ -49,6 +50,7 @@ void Result::show(const Exact& solved) {
   exact = solved.value;
   exact_error = solved.error;
   formula = solved.formula;
+  derived_input = derived_input || solved.derived_input;
 }
 
 }  // namespace crosspath

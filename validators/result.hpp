@@ -66,6 +66,7 @@ struct Result {
   Standing standing = Standing::trivial;
   /// Whether it is among Solution::main_results.
   bool is_main = false;
+  bool derived_input = false;
 
   /// The claimed value less the estimate, or less the exact value if it is not simulated.
   [[nodiscard]] std::optional<double> bias() const;

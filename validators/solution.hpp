@@ -32,6 +32,8 @@ struct Exact {
   /// (X - E X)^2 for its variance. It may be infinite. A sample that has missed the rare paths understates
   /// its own error, and the test then uses this in its place.
   double path_deviation = 0;
+  /// Whether it is an input that the solver has worked out, such as a premium.
+  bool derived_input = false;
 };
 
 struct Solution {

@@ -24,11 +24,6 @@ constexpr double jump_deviations = 4;
 /// That bad luck raises a tail mean's error by less than this factor, unless there is a jump.
 constexpr double jump_error_ratio = 1.3;
 
-void add_caveat(Estimate& estimate, std::string caveat) {
-  estimate.caveat = std::move(caveat);
-  estimate.needs_more_paths = true;
-}
-
 double real(std::uint64_t count) {
   return static_cast<double>(count);
 }
@@ -42,7 +37,8 @@ double skewness(double count, double squares, double cubes) {
 void note_dominant_paths(Estimate& estimate, const Moments& terms) {
   const double share = terms.fourths / terms.squares / terms.squares;
   if (terms.count >= 1000 && terms.squares > 0 && !(share < dominant_share))
-    add_caveat(estimate, "a few paths carry nearly all of the variance, so the standard error is unreliable");
+    estimate.distrust("a few paths carry nearly all of the variance, so the standard error is unreliable",
+                      true);
 }
 
 /// The skewness of the squared deviations needs a sixth moment, which is not kept. It is at most what the
@@ -150,9 +146,9 @@ Estimate& Estimates::normal(Key key, double value, double std_error, evidence::M
   if (terms.count == 0 || !std::isfinite(value)) return row;
   row.value = value;
   if (terms.count < min_values) {
-    add_caveat(row, "fewer than 30 paths gave a value, so the standard error is unreliable");
+    row.distrust("fewer than 30 paths gave a value, so the standard error is unreliable", true);
   } else if (real(terms.count) < values_per_squared_skewness * terms.skewness * terms.skewness) {
-    add_caveat(row, "too few paths for so skewed a result, so the standard error is unreliable");
+    row.distrust("too few paths for so skewed a result, so the standard error is unreliable", true);
   }
   if (terms.count < 2 || !std::isfinite(std_error)) return row;
   const double reach =
@@ -202,7 +198,7 @@ Estimate& Estimates::ratio(Key key, const PairMoments& sample) {
       normal(std::move(key), r, std::sqrt(squares / (n - 1) / n) / std::abs(sample.mean_y),
              {.count = sample.count, .skewness = skewness(n, squares, sample.mean_y < 0 ? -cubes : cubes)});
   if (std::sqrt(sample.sums[0][2]) / n > 0.1 * std::abs(sample.mean_y))
-    add_caveat(row, "the denominator is not yet known to 10%, so the standard error is unreliable");
+    row.distrust("the denominator is not yet known to 10%, so the standard error is unreliable", true);
   return row;
 }
 
@@ -224,9 +220,10 @@ Estimate& Estimates::weighted_probability(Key key, const Moments& weights, doubl
   const double n = real(weights.count);
   const double effective = n / (1 + weights.squares / n / weights.mean / weights.mean);
   if (!(effective >= min_effective_paths) || !row.caveat.empty()) {
-    add_caveat(row,
-               "the weights are degenerate, with a few paths carrying the estimate, so the standard error is "
-               "unreliable");
+    row.distrust(
+        "the weights are degenerate, with a few paths carrying the estimate, so the standard error is "
+        "unreliable",
+        true);
   }
   if (weights.mean == 0) row.std_error = row.interval.high = infinity;
   if (row.value) *row.value *= scale;
@@ -292,7 +289,7 @@ Estimate& Estimates::tail_mean(Key key, const Histogram& sample, double level, T
               .plausible_error = [terms](double deviations) { return error_of_mean(terms.at(deviations)); }});
   note_dominant_paths(row, spread);
   if (real(sample.count()) * terms.mass() < min_values)
-    add_caveat(row, "fewer than 30 paths fall in the tail, so the standard error is unreliable");
+    row.distrust("fewer than 30 paths fall in the tail, so the standard error is unreliable", true);
   return row;
 }
 

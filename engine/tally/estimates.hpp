@@ -62,6 +62,15 @@ struct Estimate {
   std::string shared_theorem = {};
   /// If not empty, why this estimate would agree with the solver even if both were wrong. It cannot pass.
   std::string by_construction = {};
+  /// Whether it is no outcome of the paths, but an input that the simulator has worked out, such as a
+  /// premium.
+  bool derived_input = false;
+
+  /// Sets the caveat, in place of any other.
+  void distrust(std::string why, bool until_more_paths = false) {
+    caveat = std::move(why);
+    needs_more_paths = until_more_paths;
+  }
 
   /// Sets evidence::Mean::step, which is 1 for a count. The estimate must be of that kind.
   Estimate& in_steps_of(double step) {

@@ -73,7 +73,7 @@ void Simulator::estimate(const Tallies& tallies, Estimates& out) const {
   add({"total_proposal_probability"}, total_.proposal_met);
   const auto needs_moment = [&](double order, Estimate& row) {
     if (tail_index <= order)
-      row.caveat = "a revenue's tail is so heavy that the standard error means nothing";
+      row.distrust("a revenue's tail is so heavy that the standard error means nothing");
   };
   needs_moment(2, out.mean({"total_revenue_mean"}, tallies[total_revenue_]));
   needs_moment(4, out.variance({"total_revenue_variance"}, tallies[total_revenue_]));

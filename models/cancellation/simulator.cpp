@@ -166,9 +166,9 @@ void Simulator::estimate(const Tallies& tallies, Estimates& out) const {
   const double first_claims = static_cast<double>(tallies.paths) * dynamics_.expected_frequency();
   const auto needs_moment = [&](double order, Estimate& row) {
     if (parameters_.claim_size.tail_index() <= order) {
-      row.caveat = "the claims' tail is so heavy that the standard error means nothing";
+      row.distrust("the claims' tail is so heavy that the standard error means nothing");
     } else if (first_claims > 0 && first_claims < min_expected_claims) {
-      row.caveat = "claims are too rare for so few paths, so the standard error is unreliable";
+      row.distrust("claims are too rare for so few paths, so the standard error is unreliable", true);
       row.needs_more_paths = true;
     }
   };

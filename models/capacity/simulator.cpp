@@ -140,7 +140,8 @@ void Simulator::estimate(const Tallies& tallies, Estimates& out) const {
       row.caveat =
           "with a prior shape of 2 or less the variance is infinite, so the standard error means nothing";
     } else if (shortages_are_too_rare(*plans_, static_cast<double>(tallies.paths))) {
-      row.caveat = "costly shortages are too rare for so few paths, so the standard error is unreliable";
+      row.distrust("costly shortages are too rare for so few paths, so the standard error is unreliable",
+                   true);
       row.needs_more_paths = true;
     }
   }

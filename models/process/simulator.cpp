@@ -43,7 +43,7 @@ bool is_for_dynkin(const Series& series) {
 /// The standard error of a moment of this order needs the moment of twice the order.
 void warn_of_heavy_tail(Estimate& row, const Series& series, double order) {
   if (series.tail_index > 2 * order) return;
-  row.caveat = "a heavy-tailed draw may give it an infinite variance, so the standard error is unreliable";
+  row.distrust("a heavy-tailed draw may give it an infinite variance, so the standard error is unreliable");
   row.needs_more_paths = false;
 }
 

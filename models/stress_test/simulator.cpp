@@ -159,7 +159,8 @@ void Simulator::estimate_group(const Tallies& tallies, std::size_t scenario, std
   const Group& slots = groups_[scenario][group];
   const double index = tail_index(scenario, group);
   const auto needs = [](Estimate& row, double moments, double available) {
-    if (available <= moments) row.caveat = "the loss given default has too heavy a tail for a standard error";
+    if (available <= moments)
+      row.distrust("the loss given default has too heavy a tail for a standard error");
   };
   const auto count = [&](Key key, Slot<Moments> slot) {
     out.mean(std::move(key), tallies[slot]).in_steps_of(1);

@@ -43,7 +43,8 @@ Cutoff::Cutoff(const Dynamics& dynamics, double tolerance)
     search_closed_forms(tolerance);
   }
   // The interest bound leaves the premiums out, so a large portfolio would take decades to reach it.
-  const bool closed_forms_are_slow = interest_ > 0 && std::isfinite(trend_->claim_rate.slope) &&
+  const bool closed_forms_are_slow = !dynamics.parameters.without_size_shortcuts && interest_ > 0 &&
+                                     std::isfinite(trend_->claim_rate.slope) &&
                                      trend_->claim_rate.slope / interest_ > large_portfolio_claims &&
                                      (!adjustment_coefficient_ || has_heavy_tail(claim_.gross));
   if (!has_closed_forms_ || closed_forms_are_slow) add_endless_chernoff_bound(dynamics, tolerance);

@@ -68,7 +68,9 @@ struct Dynamics {
   [[nodiscard]] double last_finite_horizon() const;
   /// The expected number of claims by the last finite horizon.
   [[nodiscard]] double expected_claims() const;
-  [[nodiscard]] bool is_large() const { return expected_claims() > large_portfolio_claims; }
+  [[nodiscard]] bool is_large() const {
+    return !parameters.without_size_shortcuts && expected_claims() > large_portfolio_claims;
+  }
   /// The factor that is exceeded with probability `tail`.
   [[nodiscard]] double upper_factor(double tail) const;
 

@@ -64,7 +64,7 @@ class PathEstimator {
         out_.quantile(capital_key(probability, horizon), tallies_[slots_.worst_losses[h]], 1 - probability);
     credit_ladder(row, horizon);
     if ((std::isinf(horizon) || ends_early()) && bias_at(horizon) > max_share_of_ruins_lost * probability)
-      row.caveat = "too many paths were cut short, so it may be too low";
+      row.distrust("too many paths were cut short, so it may be too low");
     const auto is_unbounded = [](double loss) { return loss > unbounded_loss / 2; };
     if (is_unbounded(row.interval.high)) row.std_error = row.interval.high = infinity;
     if (is_unbounded(row.interval.low)) row.interval.low = 0;
@@ -123,9 +123,9 @@ class PathEstimator {
     if (std::isfinite(horizon)) {
       row.bias_bound = horizon * share_of_ruins_lost(times);
     } else if (tallies_[slots_.undecided].count > 0) {
-      row.caveat = "late ruins were cut off, so it may be too low";
+      row.distrust("late ruins were cut off, so it may be too low");
     } else if (factor_straddles_break_even()) {
-      row.caveat = "a count factor near break-even makes it infinite, so the estimate means nothing";
+      row.distrust("a count factor near break-even makes it infinite, so the estimate means nothing");
     }
   }
 
@@ -142,9 +142,9 @@ class PathEstimator {
     credit_ladder(row, horizon);
     // With no horizon and no interest, the deficit is a ladder height, whose tail is heavier by one order.
     if (dynamics_.claim.tail_index() - (endless && dynamics_.interest == 0 ? 1 : 0) <= 2) {
-      row.caveat = "the deficit has infinite variance, so the standard error means nothing";
+      row.distrust("the deficit has infinite variance, so the standard error means nothing");
     } else if (!endless && share_of_ruins_lost(deficits) > max_share_of_ruins_lost) {
-      row.caveat = "too many paths were cut short; lower cutoff_tolerance";
+      row.distrust("too many paths were cut short; lower cutoff_tolerance");
     }
   }
 
@@ -178,7 +178,8 @@ void add_premium(const Dynamics& dynamics, std::uint64_t paths, Estimates& out) 
                         .value = premium,
                         .std_error = 0,
                         .interval = {premium, premium},
-                        .evidence = evidence::Mean{.count = paths}});
+                        .evidence = evidence::Mean{.count = paths},
+                        .derived_input = true});
   };
   if (dynamics.premium_per_claim) {
     std::vector<double> times = dynamics.parameters.times;

@@ -82,6 +82,8 @@ struct Parameters {
   std::optional<Distribution> count_factor = {};
   /// Both premiums are in proportion to the claim rate of the moment. This needs `safety_loading`.
   bool premium_follows_claim_rate = false;
+  /// Simulate a large portfolio as a small one is, which is what release 0.1.0 did and its checkpoints hold.
+  bool without_size_shortcuts = false;
 };
 
 /// The parameters with the capitals and the times in rising order. Throws ParameterError. The claim rate

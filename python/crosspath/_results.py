@@ -172,6 +172,8 @@ class Results(Rows):
         self.paths: int | None = self._tree.get("paths")
         self.method: str | None = self._tree.get("method")
         self.verdict: Verdict | None = self._tree.get("verdict")
+        self.derived_inputs: list[dict[str, Any]] = self._tree.get("derived_inputs", [])
+        self.unchecked: list[dict[str, Any]] = self._tree.get("unchecked", [])
         self.hypotheses: list[dict[str, Any]] = self._tree.get("hypotheses", [])
         self.warnings: list[str] = self._tree.get("warnings", [])
         self.run: dict[str, Any] = self._tree["run"]

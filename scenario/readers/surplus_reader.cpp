@@ -83,8 +83,15 @@ Parameters read_parameters(const Node& scenario) {
 
 Study read(const Node& scenario) {
   const Dynamics dynamics(read_parameters(scenario));
-  return {.simulator = [dynamics] { return make_simulator(dynamics); },
-          .solve = [dynamics] { return solve(dynamics.parameters); }};
+  Study study{.simulator = [dynamics] { return make_simulator(dynamics); },
+              .solve = [dynamics] { return solve(dynamics.parameters); }};
+  if (dynamics.is_large() || (dynamics.horizon() == infinity && dynamics.interest > 0)) {
+    study.first_release_simulator = [parameters = dynamics.parameters]() mutable {
+      parameters.without_size_shortcuts = true;
+      return make_simulator(Dynamics(parameters));
+    };
+  }
+  return study;
 }
 
 }  // namespace

@@ -32,6 +32,17 @@ TEST_CASE("the files of format 1 still open, and give the same results") {
   CHECK(extended.std_error < resumed.results.front().std_error);
 }
 
+TEST_CASE("a large portfolio that release 0.1.0 began goes on to that release's bits", "[slow]") {
+  const Scenario scenario = load_scenario(source_path("tests/stored/large-1/surplus.toml"));
+  const Scratch folder;
+  const std::string path = folder.write("c", stored("large-1/surplus.bin"));
+  // The first run saves the checkpoint in today's format, and the second reads that.
+  CHECK(run(scenario, {.paths = 1024, .checkpoint = path}).facts->paths_resumed == 512);
+  const Report resumed = run(scenario, {.paths = 1100, .checkpoint = path});
+  CHECK(resumed.facts->paths_resumed == 1024);
+  CHECK(format_csv({&resumed, 1}) == stored("large-1/surplus.csv"));
+}
+
 TEST_CASE("each model resumes its stored checkpoint, and gives its stored bits on every instruction set",
           "[slow]") {
   for (const std::string model :

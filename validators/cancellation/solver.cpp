@@ -180,7 +180,7 @@ void add_decision(const Parameters& parameters, const Limits& limits, Solution& 
 
 Solution solve(const Parameters& parameters) {
   check_size(checked(parameters));
-  Solution solution{.values = {}, .main_results = {"surplus_mean"}};
+  Solution solution{.values = {}, .main_results = {"surplus_mean", "lifetime_mean"}};
   const Limits limits = solved_limits(parameters, parameters.policy);
   const EndingDistribution ending(parameters, limits);
   add_limits({"cancel_limit"}, parameters.policy, limits, solution);

@@ -127,7 +127,9 @@ void add_premium(const RuinQuestion& question, Solution& solution) {
   if (premium.value == parameters.premium_rate) return;
   const auto add = [&](Key key, double value) {
     const double error = premium.value > 0 ? premium.error * value / premium.value : 0;
-    if (value < infinity) solution.add(std::move(key), {value, error}, "expected value principle");
+    if (!(value < infinity)) return;
+    solution.add(std::move(key), {value, error}, "expected value principle");
+    solution.values.back().derived_input = true;
   };
   if (process.premium_per_claim == 0) {
     add({"premium_rate"}, process.flat_premium);
