@@ -27,10 +27,6 @@ crosspath_layer(service)
 crosspath_layer(report)
 
 target_compile_definitions(crosspath_service PRIVATE CROSSPATH_VERSION="${PROJECT_VERSION}")
-if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  # The ruin solver's transforms hold no infinities, so complex products need not check for them.
-  target_compile_options(crosspath_validators PRIVATE -fcx-limited-range)
-endif()
 # These layers run once for each command, on little data, so optimising them further only lengthens the build.
 foreach(layer IN ITEMS scenario service report)
   target_compile_options(crosspath_${layer} PRIVATE $<$<CONFIG:Release>:-O1>)

@@ -11,6 +11,8 @@ function(crosspath_layer_flags target)
   target_link_libraries(${target} PRIVATE fmt::fmt)
   target_compile_features(${target} PRIVATE cxx_std_20)
   target_compile_options(${target} PRIVATE ${CROSSPATH_PUBLIC_OPTIONS})
+  # The solvers' transforms hold no infinities, so complex products need not check for them.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
   crosspath_warnings(${target})
 endfunction()
