@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <span>
 #include <vector>
@@ -42,7 +43,8 @@ class CompoundPoissonStep {
   /// The error that so many steps leave in a function bounded by 1, without a tilt: what wraps round the
   /// circle, and rounding.
   static double noise(double steps);
-  static double cost(double cells) { return 200 + cells * 170; }
+  /// The work of one step. A transform that outgrows the cache is up to eight times as slow for each cell.
+  static double cost(double cells) { return 200 + cells * 170 * std::clamp(cells / 4e4, 1.0, 8.0); }
 
  private:
   void add_discounted(double from, double to, double claims);
