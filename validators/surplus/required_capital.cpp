@@ -71,7 +71,7 @@ std::optional<Approximation> required_capital(const RiskProcess& process, double
   if (!process.has_claims(horizon)) return Approximation{};
   Interval bracket = first_bracket(process, target, horizon, work);
   if (bracket.high == infinity) return {};
-  const Accuracy close{.smallest_value = target, .work = work};
+  const Accuracy close{.absolute = 10 * default_tolerance, .smallest_value = target, .work = work / 2};
   const double narrow_enough = process.count_factor ? narrow_mixed_bracket : narrow_bracket;
   double capital = bracket.high;
   for (int i = 0; i < max_narrowings && bracket.high - bracket.low > narrow_enough * bracket.high; ++i) {

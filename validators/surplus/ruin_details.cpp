@@ -62,7 +62,7 @@ void add_ruin_details(const RiskProcess& process, std::span<const double> capita
   };
   const auto add_mean = [&](const char* name, Payoff payoff) {
     if (count == 0) return;
-    const Accuracy accuracy{.absolute = infinity, .relative = 1e-4, .work = work};
+    const Accuracy accuracy{.absolute = infinity, .relative = 1e-4, .work = work / 2};
     const RuinCurve weighted = ruin_curve(process, capitals.first(count), horizon, accuracy, payoff);
     if (weighted.values.empty()) note(name, weighted.formula);
     for (std::size_t k = 0; k < weighted.values.size(); ++k) {
