@@ -18,8 +18,6 @@ namespace {
 constexpr double second_route_threshold = 10;
 /// Below this, a lattice without a tilt gives nothing but the noise of its transforms.
 constexpr double lattice_noise_level = 2e-8;
-/// Under a varying rate the recursion cannot extrapolate, and seldom gets below this error.
-constexpr double varying_recursion_error = 1e-4;
 // The most typical claims that the premium income or the capital may come to, if a lattice is to be finer
 // than a claim within its limit of work.
 constexpr double max_recursion_claims = 600;
@@ -218,8 +216,7 @@ void attempt_lattices(RouteSearch& search) {
       (search.capitals.size() <= max_seal_capitals || income > max_recursion_claims * scale)) {
     search.attempt_lattice("Seal", income, max_seal_claims, lattice_noise_level, by_seal);
   } else {
-    const double least_error = process.constant_rate() ? lattice_noise_level : varying_recursion_error;
-    search.attempt_lattice("recursion", income, max_recursion_claims, least_error, [&](auto group) {
+    search.attempt_lattice("recursion", income, max_recursion_claims, lattice_noise_level, [&](auto group) {
       return ruin_by_recursion(process, group, horizon, {tolerance, search.payoff, 0, work});
     });
   }
