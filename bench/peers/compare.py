@@ -18,7 +18,7 @@ from typing import Any
 
 from peer import Peer, Workload
 
-MODULES = ("surplus", "arrivals", "queue_model", "cancellation", "open_chain")
+MODULES = ("surplus", "arrivals", "queue_model", "cancellation", "open_chain", "process")
 WORKLOADS = Path(__file__).resolve().parent.parent / "workloads"
 ROUNDS = 7
 REFERENCE_PATHS = 1_000_000

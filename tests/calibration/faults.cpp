@@ -92,7 +92,9 @@ std::vector<Fault> faults() {
           by_setting("capacity", "a unit cost 4% high", {"profit_mean", {{"policy", "static"}}},
                      {"periods[1].unit_cost=8.84"}),
           by_setting("budget", "a correlation left out", {"total_achievement_probability"},
-                     {"correlation=[[1, 0], [0, 1]]"})};
+                     {"correlation=[[1, 0], [0, 1]]"}),
+          by_setting("process", "services 3% fast", {"customers_mean", {{"time", 3.0}}},
+                     {"events[1].rate='1.03 * min(customers, servers)'"})};
 }
 
 /// The paths at which the fault's bias is just the resolution that a correct run states.

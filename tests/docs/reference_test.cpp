@@ -182,6 +182,15 @@ TEST_CASE("the manual lists each scenario key and each of its values", "[slow]")
   }
 }
 
+/// A process's results start with the user's own names, for which its page writes X.
+std::string listed_name(const std::string& model, const std::string& name) {
+  if (model != "process") return name;
+  for (const std::string ending : {"_tail_mean", "_mean", "_variance", "_probability", "_quantile"}) {
+    if (name.ends_with(ending)) return "X" + ending;
+  }
+  return name;
+}
+
 TEST_CASE("the manual lists each result and each field, and no example fails", "[slow]") {
   WordsByPage results;
   Words fields;
@@ -197,7 +206,8 @@ TEST_CASE("the manual lists each result and each field, and no example fails", "
     add_fields(tree["run"]);
     for (const Result& row : report.results) {
       add_fields(to_value(row));
-      if (!row.key.name.ends_with("_fit")) results[model_page(report.model)].insert(row.key.name);
+      if (!row.key.name.ends_with("_fit"))
+        results[model_page(report.model)].insert(listed_name(report.model, row.key.name));
     }
   }
   REQUIRE(results.size() == models().size());

@@ -16,6 +16,7 @@ MARKUP = "</text></svg><img src=x onerror=alert(1)> & 'Ørsted'"
 
 # Each report's scenario or data, and words from the titles of plots that it must have.
 PLOTS = {
+    "process": ["Sample paths"],
     "surplus": ["Ruin probability by capital", "Ruin probability by time", "Sample paths", "Convergence"],
     "arrivals": ["Count probability by count", "Sample paths"],
     "queue": ["Length probability by count", "Sample paths"],
