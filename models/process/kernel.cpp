@@ -18,7 +18,7 @@ using process::Op;
 using V = hn::Vec<Wide>;
 
 /// Several vectors a turn hide the cost of the loop, and of moving its pointers.
-constexpr std::size_t turn = (HWY_TARGET == HWY_AVX3 ? 4 : HWY_TARGET == HWY_AVX2 ? 8 : 1) * width;
+constexpr std::size_t turn = (HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2 ? 4 : 1) * width;
 static_assert(turn <= process::constant_lanes);
 
 /// As std::min and std::max, which return `a` unless `b` is strictly beyond it. So do x86's instructions.
@@ -53,27 +53,38 @@ HWY_INLINE V operate(V a, V b, V c, V d) {
   return a;
 }
 
-/// `lanes_a_turn` is `width` for an operation that is long enough by itself.
-template <Op op, std::size_t lanes_a_turn = turn>
+/// `lanes_a_turn` is `width` for an operation that is long enough by itself. The operand at position `held`,
+/// if there is one, is a constant that stays in a register of the processor.
+template <Op op, std::size_t lanes_a_turn = turn, std::size_t held = 4>
 HWY_INLINE void over_lanes(const Instruction& step, Column* registers, std::size_t size) {
   const Wide tag;
   const auto start = [&](std::size_t i) { return registers[step.operands[i]].data(); };
   const auto stride = [&](std::size_t i) { return step.is_constant[i] ? 0 : lanes_a_turn; };
   const double *a = start(0), *b = start(1), *c = start(2), *d = start(3);
   const std::size_t a_stride = stride(0), b_stride = stride(1), c_stride = stride(2), d_stride = stride(3);
+  const V constant = hn::Load(tag, start(held % 4));
   double* out = registers[step.result].data();
   for (const double* end = out + size; out < end; out += lanes_a_turn) {
-#pragma GCC unroll 8
+#pragma GCC unroll 4
     for (std::size_t i = 0; i < lanes_a_turn; i += width) {
-      hn::Store(
-          operate<op>(hn::Load(tag, a + i), hn::Load(tag, b + i), hn::Load(tag, c + i), hn::Load(tag, d + i)),
-          tag, out + i);
+      hn::Store(operate<op>(held == 0 ? constant : hn::Load(tag, a + i),
+                            held == 1 ? constant : hn::Load(tag, b + i), hn::Load(tag, c + i),
+                            held == 3 ? constant : hn::Load(tag, d + i)),
+                tag, out + i);
     }
     a += a_stride;
     b += b_stride;
     c += c_stride;
     d += d_stride;
   }
+}
+
+/// For the commonest operations, which often have a constant.
+template <Op op>
+HWY_INLINE void arithmetic(const Instruction& step, Column* registers, std::size_t size) {
+  if (step.is_constant[1]) return over_lanes<op, turn, 1>(step, registers, size);
+  if (step.is_constant[0]) return over_lanes<op, turn, 0>(step, registers, size);
+  over_lanes<op>(step, registers, size);
 }
 
 HWY_NOINLINE void lane_by_lane(const Instruction& step, Column* registers, std::size_t size) {
@@ -93,19 +104,20 @@ HWY_INLINE void execute(const Instruction& step, Column* registers, std::size_t 
     case Op::sqrt: return over_lanes<Op::sqrt, width>(step, registers, size);
     case Op::exp: return over_lanes<Op::exp, width>(step, registers, size);
     case Op::expm1: return over_lanes<Op::expm1, width>(step, registers, size);
-    case Op::add: return over_lanes<Op::add>(step, registers, size);
-    case Op::subtract: return over_lanes<Op::subtract>(step, registers, size);
-    case Op::multiply: return over_lanes<Op::multiply>(step, registers, size);
+    case Op::add: return arithmetic<Op::add>(step, registers, size);
+    case Op::subtract: return arithmetic<Op::subtract>(step, registers, size);
+    case Op::multiply: return arithmetic<Op::multiply>(step, registers, size);
     case Op::divide: return over_lanes<Op::divide, width>(step, registers, size);
-    case Op::min: return over_lanes<Op::min>(step, registers, size);
-    case Op::max: return over_lanes<Op::max>(step, registers, size);
+    case Op::min: return arithmetic<Op::min>(step, registers, size);
+    case Op::max: return arithmetic<Op::max>(step, registers, size);
     case Op::less: return over_lanes<Op::less>(step, registers, size);
     case Op::at_most: return over_lanes<Op::at_most>(step, registers, size);
     case Op::equal: return over_lanes<Op::equal>(step, registers, size);
     case Op::unequal: return over_lanes<Op::unequal>(step, registers, size);
     case Op::choose: return over_lanes<Op::choose>(step, registers, size);
     case Op::choose_less: return over_lanes<Op::choose_less>(step, registers, size);
-    case Op::add_if_less: return over_lanes<Op::add_if_less>(step, registers, size);
+    // Its last operand is always a constant.
+    case Op::add_if_less: return over_lanes<Op::add_if_less, turn, 3>(step, registers, size);
     default: return lane_by_lane(step, registers, size);
   }
   // clang-format on
@@ -147,10 +159,34 @@ HWY_NOINLINE void draw_pairs(Lanes& lanes, Column& first, Column& second) {
   }
 }
 
-// Turns each uniform u into log(u) / rate. A ziggurat would gather, which older processors do slowly. As in
-// simd/math-inl.hpp, u = 2^power (1 + f) and log(1 + f) = 2 atanh(f / (2 + f)); here one division serves
-// both.
-HWY_NOINLINE void logs_over_rates(Column& values, const Column& rates, std::size_t size) {
+/// A positive, normal x is its mantissa, from 1 up to 2, times 2 to its exponent.
+HWY_INLINE V mantissa_of(V x) {
+#if HWY_TARGET == HWY_AVX3
+  return V{_mm512_getmant_pd(x.raw, _MM_MANT_NORM_1_2, _MM_MANT_SIGN_src)};
+#else
+  return hn::Or(hn::AndNot(splat<V>(infinity), x), splat<V>(1));
+#endif
+}
+HWY_INLINE V exponent_of(V x) {
+#if HWY_TARGET == HWY_AVX3
+  return V{_mm512_getexp_pd(x.raw)};
+#else
+  return hn::Or(from_bits(hn::ShiftRight<52>(to_bits(x))), splat<V>(0x1p52)) - splat<V>(0x1p52 + 1023);
+#endif
+}
+
+// The wait is -log(u) / rate. A ziggurat would gather, which older processors do slowly. With u = m 2^p, the
+// logarithm is (p + 1/2) log 2 - 2 atanh(s), where s = (√2 - m) / (√2 + m); the series is that of
+// simd/math-inl.hpp. One division serves for both s and the rate.
+bool tick_clock(Lanes& lanes, const process::Clock& clock) {
+  const std::size_t size = lanes.size;
+  const Column& rates = *clock.bound;
+  const Column& time = *clock.time;
+  const Column& limit = *clock.limit;
+  Column& next_time = *clock.next_time;
+  Column& pick = *clock.pick;
+  draw_pairs(lanes, next_time, pick);
+  auto all_come = hn::FirstN(Wide(), width);
   constexpr std::array<double, 8> series{2,
                                          0.666666666666667,
                                          0.3999999999989938,
@@ -159,18 +195,17 @@ HWY_NOINLINE void logs_over_rates(Column& values, const Column& rates, std::size
                                          0.18182889786191042,
                                          0.15331699633543858,
                                          0.14616721179861816};
-  const auto one = to_bits(splat<V>(1));
-  const auto shift = one - to_bits(splat<V>(std::numbers::sqrt2 / 2));
+  const V root = splat<V>(std::numbers::sqrt2);
+  const V log_two = splat<V>(std::numbers::ln2);
   for (std::size_t i = 0; i < size; i += Bundle::lanes) {
     // At these extremes a wait outlasts any horizon, or takes no time.
     const auto rate =
         CROSSPATH_EACH(lesser(greater(load(rates, i + k * width), splat<V>(1e-280)), splat<V>(1e300)));
-    const auto bits = CROSSPATH_EACH(to_bits(load(values, i + k * width)));
-    const auto biased = CROSSPATH_EACH(hn::ShiftRight<52>(bits[k] + shift));
-    const auto mantissa = CROSSPATH_EACH(from_bits(bits[k] + one - hn::ShiftLeft<52>(biased[k])));
-    const auto sum = CROSSPATH_EACH(mantissa[k] + splat<V>(1));
+    const auto u = CROSSPATH_EACH(load(next_time, i + k * width));
+    const auto mantissa = CROSSPATH_EACH(mantissa_of(u[k]));
+    const auto sum = CROSSPATH_EACH(mantissa[k] + root);
     const auto inverse = CROSSPATH_EACH(splat<V>(1) / (sum[k] * rate[k]));
-    const auto s = CROSSPATH_EACH((mantissa[k] - splat<V>(1)) * rate[k] * inverse[k]);
+    const auto s = CROSSPATH_EACH((root - mantissa[k]) * rate[k] * inverse[k]);
     const auto square = CROSSPATH_EACH(s[k] * s[k]);
     auto total = CROSSPATH_EACH(fused(square[k], splat<V>(series[7]), splat<V>(series[6])));
 #pragma GCC unroll 6
@@ -178,46 +213,40 @@ HWY_NOINLINE void logs_over_rates(Column& values, const Column& rates, std::size
       total = CROSSPATH_EACH(fused(total[k], square[k], splat<V>(series[term - 1])));
 #pragma GCC unroll 4
     for (std::size_t k = 0; k < Bundle::count; ++k) {
-      const V power = from_bits(hn::Or(biased[k], to_bits(splat<V>(0x1p52)))) - splat<V>(0x1p52 + 1023);
-      const V logarithm = fused(total[k], s[k], power * splat<V>(std::numbers::ln2));
-      store(logarithm * (sum[k] * inverse[k]), values, i + k * width);
+      const V whole = fused(exponent_of(u[k]), hn::Neg(log_two), log_two * splat<V>(-0.5));
+      const V exponential = fused(total[k], s[k], whole);
+      const std::size_t lane = i + k * width;
+      const V candidate = fused(exponential, sum[k] * inverse[k], load(time, lane));
+      const V end = load(limit, lane);
+      const auto comes = candidate < end;
+      all_come = hn::And(all_come, comes);
+      store(hn::IfThenElse(comes, candidate, end), next_time, lane);
+      store(hn::IfThenElse(comes, load(pick, lane) * load(rates, lane), splat<V>(infinity)), pick, lane);
     }
-  }
-}
-#undef CROSSPATH_EACH
-
-bool tick_clock(Lanes& lanes, const process::Clock& clock) {
-  const std::size_t size = lanes.size;
-  const auto [time, bound, limit, next_time, pick] = clock;
-  draw_pairs(lanes, *next_time, *pick);
-  logs_over_rates(*next_time, *bound, size);
-  auto all_come = hn::FirstN(Wide(), width);
-  for (std::size_t i = 0; i < size; i += width) {
-    const V candidate = load(*time, i) - load(*next_time, i);
-    const V end = load(*limit, i);
-    const auto comes = candidate < end;
-    all_come = hn::And(all_come, comes);
-    store(hn::IfThenElse(comes, candidate, end), *next_time, i);
-    store(hn::IfThenElse(comes, load(*pick, i) * load(*bound, i), splat<V>(infinity)), *pick, i);
   }
   return !hn::AllTrue(Wide(), all_come);
 }
 
 std::size_t first_bad_rates(const Column& lowest, const Column& total, std::size_t size) {
   // Nearly always, no rate is below 0 and the totals have a finite sum.
-  V least = hn::Zero(Wide());
-  V sum = least;
-  for (std::size_t i = 0; i < size; i += width) {
-    least = lesser(least, load(lowest, i));
-    sum = sum + load(total, i);
+  auto least = CROSSPATH_EACH(load(lowest, k * width));
+  auto sum = CROSSPATH_EACH(load(total, k * width));
+  for (std::size_t i = Bundle::lanes; i < size; i += Bundle::lanes) {
+    least = CROSSPATH_EACH(lesser(least[k], load(lowest, i + k * width)));
+    sum = CROSSPATH_EACH(sum[k] + load(total, i + k * width));
   }
-  if (hn::AllTrue(Wide(), hn::And(least >= hn::Zero(Wide()), sum < splat<V>(infinity)))) return size;
+  auto is_good = hn::FirstN(Wide(), width);
+#pragma GCC unroll 4
+  for (std::size_t k = 0; k < Bundle::count; ++k)
+    is_good = hn::And(is_good, hn::And(least[k] >= hn::Zero(Wide()), sum[k] < splat<V>(infinity)));
+  if (hn::AllTrue(Wide(), is_good)) return size;
   for (std::size_t lane = 0; lane < size; ++lane) {
     if (!(total[lane] < infinity && lowest[lane] >= -process::rate_rounding * std::abs(total[lane])))
       return lane;
   }
   return size;
 }
+#undef CROSSPATH_EACH
 
 std::size_t select_lanes(const Column& values, double least, std::size_t size, std::uint16_t* found) {
   LaneList list;
