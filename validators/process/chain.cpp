@@ -137,7 +137,7 @@ double SparseChain::timed_rate_of(std::uint32_t state, Mover& mover) {
   const std::uint32_t number = mover.classes.insert(row_);
   if (number == mover.timed_rates.size()) {
     mover.timed_rates.push_back(static_cast<std::uint32_t>(timed_rates_.size()));
-    timed_rates_.push_back({mover.event, state, admitted(rate(values_), std::ranges::max(values_))});
+    timed_rates_.push_back({state, admitted(rate(values_), std::ranges::max(values_))});
   }
   return mover.timed_rates[number];
 }
@@ -194,15 +194,24 @@ double SparseChain::rate_of_kind(std::size_t kind) const {
 
 void SparseChain::set_time(const Stretch& stretch, double time) {
   time_ = time;
+  after_ = values_;
   system_.read_rates(stretch, time, values_);
-  if (timed_rates_.empty()) return;
-  budget_.spend(rate_work * static_cast<double>(timed_rates_.size()) +
-                transition_work * static_cast<double>(rates_.size()));
+  Slots changed;
+  for (std::size_t slot = system_.given.state.size(); slot < system_.first_draw; ++slot)
+    changed[slot] = values_[slot] != after_[slot];
+  if (changed.none() || timed_rates_.empty()) return;
   double largest = 0;
-  for (TimedRate& rate : timed_rates_) {
-    rate.value = system_.jumps[rate.event].rate(values_in(rate.state));
-    if (rate.value < infinity) largest = std::max(largest, rate.value);
+  double evaluations = 0;
+  for (const Mover& mover : movers_) {
+    const Expression& formula = system_.jumps[mover.event].rate;
+    if ((formula.reads() & changed).none()) continue;
+    for (const std::uint32_t number : mover.timed_rates)
+      timed_rates_[number].value = formula(values_in(timed_rates_[number].state));
+    evaluations += static_cast<double>(mover.timed_rates.size());
   }
+  budget_.spend(rate_work * evaluations + transition_work * static_cast<double>(rates_.size()));
+  for (const TimedRate& rate : timed_rates_)
+    largest = rate.value < infinity ? std::max(largest, rate.value) : largest;
   for (TimedRate& rate : timed_rates_) rate.value = admitted(rate.value, largest);
   for (std::size_t kind = 0; kind < rates_.size(); ++kind) rates_[kind] = rate_of_kind(kind);
   has_bad_rates_ = std::ranges::any_of(rates_, [](double rate) { return std::isnan(rate); });
@@ -281,8 +290,9 @@ SparseChain::Pass SparseChain::multiply_rows(const Vector& in, Vector& out, doub
     fastest = std::max(fastest, total);
     visited += row.size() + 2 + integrals;
   }
-  budget_.spend(outcome_work + static_cast<double>(width) *
-                                   (state_work * count + transition_work * static_cast<double>(visited)));
+  product_work_ = outcome_work + static_cast<double>(width) *
+                                     (state_work * count + transition_work * static_cast<double>(visited));
+  budget_.spend(product_work_);
   return {skipped, fastest};
 }
 

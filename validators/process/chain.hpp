@@ -63,6 +63,8 @@ class SparseChain {
   /// The largest size so far of each integrand, and of each counted question's change in one event.
   [[nodiscard]] const std::vector<double>& largest_integrands() const { return largest_integrands_; }
   [[nodiscard]] const std::vector<double>& largest_changes() const { return largest_changes_; }
+  /// Of the last multiplication, without what it took to find new states.
+  [[nodiscard]] double product_work() const { return product_work_; }
   /// Whether no rate depends on the time.
   [[nodiscard]] bool is_homogeneous() const;
 
@@ -88,7 +90,6 @@ class SparseChain {
     std::vector<std::uint32_t> timed_rates = {};
   };
   struct TimedRate {
-    std::size_t event;
     std::uint32_t state;
     double value;
   };
@@ -124,6 +125,7 @@ class SparseChain {
   std::vector<double> integrands_, largest_integrands_, largest_changes_;
   /// Whether any of `rates_` may be NaN.
   bool has_bad_rates_ = false;
+  double product_work_ = 0;
   double time_ = 0;
   Values values_, after_;
   std::vector<double> row_, kind_, event_rates_;

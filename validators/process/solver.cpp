@@ -117,7 +117,7 @@ void note_gaps(const System& system, const Answers& answers, const std::vector<O
       gaps[why].push_back(question.name + "_variance");
     }
     if (is_value && last.mean && last.distribution_method.empty() && !system.given.levels.empty())
-      gaps["only the moments are solved"].push_back("the quantiles and tail means of " + question.name);
+      gaps["only the moments are solved"].push_back(question.name + "_quantile and _tail_mean");
   }
   for (const auto& [why, names] : gaps)
     solution.notes.push_back(

@@ -45,7 +45,7 @@ Transient::Transient(const System& system, SparseChain& chain, Budget& budget)
       chain_(chain),
       budget_(budget),
       vector_(chain.start()),
-      judged_work_(budget.spent()),
+      work_before_(budget.spent()),
       slice_jumps_(fewest_slice_jumps) {}
 
 double Transient::rounding() const {
@@ -76,17 +76,13 @@ void Transient::drop_negligible(Vector& y, double threshold) {
   chain_.prune(y);
 }
 
-// Whenever it has used a twentieth of what is left, it gives up if the next time asked for is far out of
-// reach.
-void Transient::require_prospect(double time) {
-  const double work = budget_.spent() - judged_work_;
-  if (work < budget_.left() / 20) return;
+// Once it has used a twentieth of its work, it gives up if the next time asked for is far out of reach.
+void Transient::require_prospect(double time, double products_a_unit_of_time) const {
+  if (budget_.spent() - work_before_ < budget_.left() / 20) return;
   const std::vector<double>& times = system_.given.times;
   const double goal = *std::ranges::lower_bound(times, std::min(time, times.back()));
-  if (work * (goal - time) > 2 * budget_.left() * (time - judged_time_))
+  if (chain_.product_work() * products_a_unit_of_time * (goal - time) > 2 * budget_.left())
     throw Unsolvable("it would take too long");
-  judged_time_ = time;
-  judged_work_ = budget_.spent();
 }
 
 void Transient::uniformise() {
@@ -101,7 +97,7 @@ void Transient::uniformise() {
       fastest_ = fastest;
       slice_jumps_ = std::min(4 * slice_jumps_, most_slice_jumps);
       drop_negligible(vector_, negligible());
-      require_prospect(time);
+      require_prospect(time, uniform_rate_);
     } else {
       uniform_rate_ = rate_headroom * fastest;
       slice_jumps_ = std::max(slice_jumps_ / 4, fewest_slice_jumps);
@@ -185,7 +181,7 @@ void Transient::accept(Vector& y, double time) {
   misplaced_ += (system_.has_hidden_jumps ? 100 : 1) * step_error_;
   products_ += 6;
   drop_negligible(y, 16 * negligible());
-  require_prospect(time);
+  require_prospect(time, 6 * fastest_ / stable_step);
 }
 
 }  // namespace crosspath::process

@@ -26,7 +26,7 @@ class Transient final : private Equations {
   bool try_slice(double length, double rate, double& fastest);
   [[nodiscard]] double negligible() const;
   void drop_negligible(Vector& y, double threshold);
-  void require_prospect(double time);
+  void require_prospect(double time, double products_a_unit_of_time) const;
 
   void derive(const Vector& y, Vector& rate_of_change, double time) override;
   double prepare(Vector& y) override;
@@ -42,8 +42,8 @@ class Transient final : private Equations {
   double products_ = 0;
   /// The greatest total rate that the last slice or step met.
   double fastest_ = 0;
-  /// The time, and the work spent, when the prospect of finishing was last judged.
-  double judged_time_ = 0, judged_work_ = 0;
+  /// What earlier chains had spent of the budget.
+  double work_before_;
 
   // Uniformisation keeps its rate and its mean number of jumps from one slice to the next.
   double uniform_rate_ = 0;
