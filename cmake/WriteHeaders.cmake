@@ -1,4 +1,4 @@
-# Writes the headers that users include, from the table of released headers, whose opening lines give its format.
+# Writes the headers that users include, from released-headers.txt, whose opening lines give its format.
 # usage: cmake -DSOURCE=FOLDER -DOUTPUT=FOLDER -P WriteHeaders.cmake
 cmake_minimum_required(VERSION 3.22)
 
@@ -21,12 +21,7 @@ foreach(folder IN LISTS folders)
   endif()
 endforeach()
 
-file(GLOB tables ${SOURCE}/cmake/released/*.txt)
-set(rest "")
-foreach(table IN LISTS tables)
-  file(READ ${table} text)
-  string(APPEND rest "\n${text}")
-endforeach()
+file(READ ${SOURCE}/cmake/released-headers.txt rest)
 string(APPEND rest "\n== ")
 string(FIND "${rest}" "\n== " end)
 
