@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "crosspath/engine/errors.hpp"
 #include "crosspath/engine/interruption.hpp"
@@ -32,6 +33,92 @@ double loss_bins(const Book& book, double horizon) {
   constexpr auto most = static_cast<double>(Histogram::max_bins);
   if (book.loss_given_default.as<law::Constant>() == nullptr) return most;
   return std::min(most, 1 + book.loans + book.origination_rate.integral(0, horizon));
+}
+
+/// A run may see none of the defaults that it expects fewer times than this. Of more, it sees enough for the
+/// sample's own skewness to tell.
+constexpr double few_defaults = 10;
+/// Missed defaults matter if they would move an estimate by this share of its standard error.
+constexpr double harmless_shift = 0.5;
+
+/// Defaults of one kind: roughly how many a path expects, and what each adds to a result.
+struct Defaults {
+  double expected, size;
+};
+
+/// The defaults of each book in a group, with the factor at its mean and each rate level within a period.
+/// Their size is the mean loss.
+class DefaultOutlook {
+ public:
+  DefaultOutlook(const Dynamics& dynamics, std::size_t scenario, std::size_t group)
+      : by_period_(dynamics.periods) {
+    const double factor = dynamics.default_factor.mean();
+    for (std::size_t segment = 0; segment < dynamics.segment_count(); ++segment) {
+      if (segment == group || group == dynamics.segments.size())
+        add(dynamics, dynamics.books[scenario][segment], factor);
+    }
+  }
+
+  [[nodiscard]] const std::vector<Defaults>& in_period(std::size_t period) const {
+    return by_period_[period];
+  }
+  [[nodiscard]] const std::vector<Defaults>& overall() const { return overall_; }
+
+  /// What sets the loss apart from that of another scenario: the defaults that only one of them has, and the
+  /// change in the size of the rest.
+  [[nodiscard]] std::vector<Defaults> apart_from(const DefaultOutlook& other) const {
+    std::vector<Defaults> differences;
+    for (std::size_t i = 0; i < overall_.size(); ++i) {
+      const auto [fewer, more] = std::ranges::minmax(overall_[i], other.overall_[i], {}, &Defaults::expected);
+      differences.push_back({more.expected - fewer.expected, more.size});
+      differences.push_back({fewer.expected, std::abs(more.size - fewer.size)});
+    }
+    return differences;
+  }
+
+ private:
+  void add(const Dynamics& dynamics, const Book& book, double factor) {
+    Defaults total{0, book.exposure * book.loss_given_default.mean()};
+    double performing = book.loans;
+    for (std::size_t period = 0; period < dynamics.periods; ++period) {
+      const double from = dynamics.boundary(period);
+      const double to = dynamics.boundary(period + 1);
+      const double defaulting = factor * book.default_hazard(from, to);
+      const double hazard = defaulting + book.other_hazard(from, to);
+      const double mean_survival = hazard > 0 ? -std::expm1(-hazard) / hazard : 1;
+      by_period_[period].push_back({performing * defaulting * mean_survival, total.size});
+      total.expected += by_period_[period].back().expected;
+      performing = performing * std::exp(-hazard) + book.origination_rate.integral(from, to) * mean_survival;
+    }
+    overall_.push_back(total);
+  }
+
+  std::vector<std::vector<Defaults>> by_period_;
+  std::vector<Defaults> overall_;
+};
+
+/// A sample cannot show the defaults that it has missed, but the inputs can. Each default adds `scale` times
+/// its size to the `power` to a path's term in the row.
+Estimate& distrust_if_rare(Estimate& row, std::vector<Defaults> kinds, double paths, double power = 1,
+                           double scale = 1) {
+  if (!row.value || !row.caveat.empty()) return row;
+  std::ranges::sort(kinds, std::greater(), &Defaults::size);
+  double count = 0;
+  double sum = 0;
+  double squares = 0;
+  for (const Defaults& kind : kinds) {
+    const double expected = paths * kind.expected;
+    count += expected;
+    if (count >= few_defaults) break;
+    const double shift = scale * std::pow(kind.size, power) / paths;
+    sum += expected * shift;
+    squares += expected * shift * shift;
+  }
+  // A run falls short by about one standard deviation of them, and at most by all.
+  if (std::min(sum, std::sqrt(squares)) > harmless_shift * row.std_error)
+    row.distrust("defaults that matter are expected on only a few paths, so the standard error is unreliable",
+                 true);
+  return row;
 }
 
 /// A path is a batch of one.
@@ -162,6 +249,8 @@ void Simulator::estimate_group(const Tallies& tallies, std::size_t scenario, std
     if (available <= moments)
       row.distrust("the loss given default has too heavy a tail for a standard error");
   };
+  const auto paths = static_cast<double>(tallies.paths);
+  const DefaultOutlook outlook(dynamics_, scenario, group);
   const auto count = [&](Key key, Slot<Moments> slot) {
     out.mean(std::move(key), tallies[slot]).in_steps_of(1);
   };
@@ -170,21 +259,28 @@ void Simulator::estimate_group(const Tallies& tallies, std::size_t scenario, std
     const auto key = [&](std::string name) {
       return dynamics_.key(std::move(name), scenario, group, period);
     };
-    out.ratio(key("default_probability"), tallies[slot.share]);
+    const std::vector<Defaults>& defaults = outlook.in_period(period);
+    const PairMoments& share = tallies[slot.share];
+    Estimate& probability = out.ratio(key("default_probability"), share);
+    if (share.mean_x == 0) distrust_if_rare(probability, defaults, paths, 0);
     count(key("defaults_mean"), slot.defaults);
-    needs(out.mean(key("loss_mean"), tallies[slot.loss]), 2, index);
+    needs(distrust_if_rare(out.mean(key("loss_mean"), tallies[slot.loss]), defaults, paths), 2, index);
     count(key("performing_mean"), slot.performing);
   }
   const auto key = [&](std::string name) { return dynamics_.key(std::move(name), scenario, group); };
   const Histogram& loss = tallies[slots.loss];
-  needs(out.mean(key("cumulative_loss_mean"), loss.moments()), 2, index);
-  needs(out.variance(key("cumulative_loss_variance"), loss.moments()), 4, index);
+  const std::vector<Defaults>& overall = outlook.overall();
+  needs(distrust_if_rare(out.mean(key("cumulative_loss_mean"), loss.moments()), overall, paths), 2, index);
+  needs(distrust_if_rare(out.variance(key("cumulative_loss_variance"), loss.moments()), overall, paths, 2), 4,
+        index);
   for (const double level : dynamics_.levels) {
     out.quantile(key("cumulative_loss_quantile").with("level", level), loss, level);
-    needs(out.tail_mean(key("cumulative_loss_tail_mean").with("level", level), loss, level), 2, index);
+    Estimate& tail_mean = out.tail_mean(key("cumulative_loss_tail_mean").with("level", level), loss, level);
+    needs(distrust_if_rare(tail_mean, overall, paths, 1, 1 / (1 - level)), 2, index);
   }
   if (scenario == 0) return;
-  needs(out.mean(key("excess_loss_mean"), tallies[slots.excess_loss]), 2,
+  Estimate& excess = out.mean(key("excess_loss_mean"), tallies[slots.excess_loss]);
+  needs(distrust_if_rare(excess, outlook.apart_from(DefaultOutlook(dynamics_, 0, group)), paths), 2,
         std::min(index, tail_index(0, group)));
 }
 

@@ -164,6 +164,32 @@ TEST_CASE("only the count-level method rests on the solver's theory") {
   CHECK_THAT(theorem(methods[1]), has_text("binomial"));
 }
 
+TEST_CASE("a large loan that seldom defaults casts doubt on the loss, though no path saw it") {
+  const auto estimates_with = [](const std::string& exposure) {
+    const std::string scenario = R"(model = "stress_test"
+periods = 1
+levels = [0.5]
+scenarios = [{ name = "baseline" }, { name = "adverse", default_multiplier = 2 }]
+segments = [
+  { name = "retail", loans = 1000, default_rate = 0.02 },
+  { name = "single", loans = 1, default_rate = 1e-7, exposure = )" +
+                                 exposure + " }]";
+    return run(*parse_scenario(scenario).study.simulator(), {.paths = 2000});
+  };
+  const Estimates large = estimates_with("2e8");
+  const Estimates small = estimates_with("1");
+  const Key whole{"", {{"scenario", "adverse"}}};
+  for (const Key& key :
+       {whole.renamed("loss_mean").with("period", 1.0), whole.renamed("cumulative_loss_mean"),
+        whole.renamed("cumulative_loss_variance"),
+        whole.renamed("cumulative_loss_tail_mean").with("level", 0.5), whole.renamed("excess_loss_mean")}) {
+    CHECK_THAT(large.at(key).caveat, has_text("only a few paths"));
+    CHECK(large.at(key).needs_more_paths);
+    CHECK(small.at(key).caveat.empty());
+  }
+  CHECK(large.at({"cumulative_loss_mean", {{"scenario", "adverse"}, {"segment", "retail"}}}).caveat.empty());
+}
+
 TEST_CASE("a loss given default outside the exposure is warned of, once") {
   const auto warnings = [](const std::string& share) {
     return solved(plain + side_by_side, {"loss_given_default={ type = " + share + " }", "levels=[]"})
