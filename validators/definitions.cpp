@@ -16,6 +16,10 @@ constexpr double quadrature_tolerance = 1e-8;
 constexpr double uncovered_tail = 1e-12;
 /// A rate with more jumps and corners than this is checked on its first and last stretch only.
 constexpr std::size_t max_checked_breaks = 200;
+/// A table of a rate's integral is good to this share of the whole, however little of it a stretch holds.
+constexpr double table_rounding = 1e-10;
+/// A stretch that holds a pole is cut into this many parts, and those without one are checked.
+constexpr int parts_around_pole = 8;
 
 /// E X = a + the integral of P(X > x) from a on, for any a below all values.
 Approximation mean_from_survival(const Distribution& distribution) {
@@ -54,13 +58,28 @@ std::optional<Result> failure_unless_close(const char* name, const std::string& 
                 .note = "the engine uses " + format_number(used) + ", which is a fault in crosspath"};
 }
 
-std::optional<Result> check_integral(const Rate& rate, double from, double to, const std::string& input) {
+/// `total` is the rate's integral over all the time that the model covers.
+std::optional<Result> check_bounded_integral(const Rate& rate, double from, double to, double total,
+                                             const std::string& input) {
   const Approximation defined = integrate([&](double time) { return rate(time); }, from, to,
                                           rate.breaks(from, to), quadrature_tolerance);
   // A difference of two running integrals carries the rounding of the larger.
-  const double noise = 1e-12 * rate.range(from, to).high * std::abs(to);
+  const double noise = 1e-12 * rate.range(from, to).high * std::abs(to) + table_rounding * total;
   return failure_unless_close("input_integral", input, rate.integral(from, to),
                               {defined.value, defined.error + (std::isfinite(noise) ? noise : 0)});
+}
+
+// At a strong pole, quadrature misses more of the mass than its own error admits.
+std::optional<Result> check_integral(const Rate& rate, double from, double to, double total,
+                                     const std::string& input) {
+  if (std::isfinite(rate.range(from, to).high)) return check_bounded_integral(rate, from, to, total, input);
+  for (int part = 0; part < parts_around_pole; ++part) {
+    const double begin = std::lerp(from, to, static_cast<double>(part) / parts_around_pole);
+    const double end = std::lerp(from, to, static_cast<double>(part + 1) / parts_around_pole);
+    if (!std::isfinite(rate.range(begin, end).high)) continue;
+    if (auto failure = check_bounded_integral(rate, begin, end, total, input)) return failure;
+  }
+  return {};
 }
 
 }  // namespace
@@ -112,8 +131,9 @@ std::optional<Result> check_definition(const Rate& rate, double horizon, const s
       double width = span / 1024 / 1024;
       while (width < span && intensity.breaks(start, start + 2 * width).size() <= max_checked_breaks)
         width *= 2;
-      if (auto failure = check_integral(intensity, start, start + width, input)) return failure;
-      return check_integral(intensity, horizon - 0.7 * width, horizon, input);
+      const double total = intensity.integral(start, horizon);
+      if (auto failure = check_integral(intensity, start, start + width, total, input)) return failure;
+      return check_integral(intensity, horizon - 0.7 * width, horizon, total, input);
     } catch (const ParameterError&) {
       continue;
     }

@@ -11,14 +11,22 @@
 namespace crosspath {
 namespace {
 
+/// A solved value is as good as 0 if its error is no more than this.
+constexpr double error_of_zero = 1e-9;
+
 /// A claim about a value that is solved and not simulated is a matter of arithmetic.
 TestOutcome compare_exactly(const Exact& solved, const Exact& claim) {
   const double slack =
       solved.error + claim.error + (std::isfinite(solved.value) ? 1e-12 * std::abs(solved.value) : 0);
   const bool too_high = claim.value > solved.value + slack && claim.relation != Relation::upper_bound;
   const bool too_low = claim.value < solved.value - slack && claim.relation != Relation::lower_bound;
-  return {
-      .test = "exact", .p_value = too_high || too_low ? 0.0 : 1.0, .resolution = slack, .has_power = true};
+  const double wanted =
+      std::max({std::abs(solved.value) / 2, claim.error, claim.value == 0 ? error_of_zero : 0});
+  return {.test = "exact",
+          .p_value = too_high || too_low ? 0.0 : 1.0,
+          .resolution = slack,
+          .has_power = solved.error <= wanted,
+          .wanted_resolution = wanted};
 }
 
 }  // namespace

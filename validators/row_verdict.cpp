@@ -13,8 +13,11 @@ Unchecked obstacle(const Check& check, const TestOutcome& outcome, const Result&
     if (!estimate->caveat.empty() && !estimate->needs_more_paths) return Unchecked::unreliable_error;
     if (std::isinf(check.exact->value + check.exact->path_deviation)) return Unchecked::unreliable_error;
   }
-  if (row.slack > 0 && row.slack >= outcome.wanted_resolution)
-    return row.hypothesis.empty() ? Unchecked::rough_solver : Unchecked::rough_claim;
+  if (row.slack > 0 && row.slack >= outcome.wanted_resolution) {
+    const double own_error = row.exact_error.value_or(0) + row.bias_bound.value_or(0);
+    return row.hypothesis.empty() || 2 * own_error >= row.slack ? Unchecked::rough_solver
+                                                                : Unchecked::rough_claim;
+  }
   return outcome.paths_wanted > static_cast<double>(max_paths) ? Unchecked::too_rare
                                                                : Unchecked::too_few_paths;
 }

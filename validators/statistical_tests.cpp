@@ -94,8 +94,9 @@ TestOutcome test_binomial(const evidence::Binomial& counts, const Null& null) {
   // Near 0 or 1 there is room for a bias on one side only.
   const double resolution =
       std::isfinite(upward + downward) ? std::max(upward, downward) : std::min(upward, downward);
-  const double scale =
-      null.value > 0 ? std::min(null.value, std::max(1 - null.value, boundary_scale)) : boundary_scale;
+  // One hit shows that a probability is not 0, whatever a rough value says.
+  const double size = null.value > 0 ? null.value : std::min(hits / trials, boundary_scale);
+  const double scale = size > 0 ? std::min(size, std::max(1 - size, boundary_scale)) : boundary_scale;
   return {"binomial",           null.p_value(upper_tail(hits, trials, high), lower_tail(hits, trials, low)),
           resolution,           resolution <= useful_share * scale,
           useful_share * scale, hits_for_power / scale};
@@ -127,11 +128,19 @@ TestOutcome test_constant(double value, const evidence::Mean& terms, const Null&
           hits_for_power * size / scale};
 }
 
+/// No test can be made yet. The solver's deviation still tells whether more paths would ever do.
+TestOutcome untestable_mean(const Exact& exact, const Null& null) {
+  if (std::abs(null.value) <= null.slack) return {"z"};
+  const double wanted = useful_share * std::abs(null.value);
+  const double noise = exact.path_deviation * (z_power - normal_quantile(null.side_level));
+  return {.test = "z", .wanted_resolution = wanted, .paths_wanted = std::pow(noise / wanted, 2)};
+}
+
 TestOutcome test_mean(const Estimate& estimate, const Exact& exact, const Null& null) {
   const auto& terms = std::get<evidence::Mean>(estimate.evidence);
   const double value = *estimate.value;
   const double count = real(terms.count);
-  if (count < min_sample || !estimate.caveat.empty()) return {"z"};
+  if (count < min_sample || !estimate.caveat.empty()) return untestable_mean(exact, null);
   const double critical = -student_quantile(null.side_level, count - 1);
   double error = std::max(estimate.std_error, exact.path_deviation / std::sqrt(count));
   if (terms.plausible_error) error = std::max(error, terms.plausible_error(critical));
@@ -143,12 +152,16 @@ TestOutcome test_mean(const Estimate& estimate, const Exact& exact, const Null& 
       student_cdf(tempered((value - null.open.low) / error, terms.skewness, count), count - 1);
   const double lean = std::abs(terms.skewness) / std::sqrt(count) * critical;
   const double noise = error * (critical * (1 + lean / 3 + lean * lean / 36) + z_power);
-  // A value of zero has no size of its own; a fifth of one path's spread stands in.
-  const double scale =
-      std::abs(null.value) > null.slack ? std::abs(null.value) : estimate.std_error * std::sqrt(count) / 5;
-  const double wanted = useful_share * scale;
+  // A value that may be zero has no size of its own. A fifth of one path's spread stands in, or the estimate
+  // if that is smaller and clearly not zero.
+  const double stand_in = std::min(estimate.std_error * std::sqrt(count) / 5,
+                                   std::abs(value) > critical * error ? std::abs(value) : infinity);
+  const double wanted = useful_share * (std::abs(null.value) > null.slack ? std::abs(null.value) : stand_in);
+  const double p_value = null.p_value(too_high, too_low);
+  // No path has varied yet, so there is no spread to judge by.
+  if (wanted == 0) return {"z", p_value, null.slack + noise};
   return {.test = "z",
-          .p_value = null.p_value(too_high, too_low),
+          .p_value = p_value,
           .resolution = null.slack + noise,
           .has_power = null.slack + noise <= wanted,
           .wanted_resolution = wanted,

@@ -21,6 +21,20 @@ void cover_cells(const Pairing::Cells& cells, std::vector<Result>& rows) {
   fit.is_main = own.front().is_main;
   const auto is_informative = [](const Result& cell) { return cell.standing == Standing::random; };
   if (std::ranges::none_of(own, is_informative)) fit.standing = Standing::trivial;
+  const auto circular = std::ranges::find(own, Unchecked::by_construction, &Result::unchecked);
+  if (circular != own.end() && fit.verdict != Verdict::fail) {
+    fit.verdict = Verdict::inconclusive;
+    fit.unchecked = Unchecked::by_construction;
+    fit.note = circular->note;
+    // The values that no path took have no estimate of the model's to say so.
+    for (Result& cell : own) {
+      if (cell.verdict == Verdict::fail) continue;
+      cell.verdict = fit.verdict;
+      cell.unchecked = fit.unchecked;
+      cell.note = fit.note;
+    }
+    return;
+  }
   // A distribution with a single value leaves Pearson's test nothing to compare, and its one cell says it
   // all.
   const auto is_sure = [](const Result& cell) { return cell.verdict == Verdict::pass && cell.estimate == 1; };

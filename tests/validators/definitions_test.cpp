@@ -49,3 +49,14 @@ TEST_CASE("a rate whose integral is not its own fails") {
   CHECK(failure->verdict == Verdict::fail);
   CHECK(to_string(failure->key) == "input_integral (input claim_rate)");
 }
+
+TEST_CASE("a strong pole, or a long table that dies away, is no fault") {
+  CHECK(!check_definition(Rate::power_law(0.01, 1), 2, "rate"));
+  std::vector<double> times;
+  std::vector<double> values;
+  for (int step = 0; step < 600; ++step) {
+    times.push_back(step);
+    values.push_back(5 * std::pow(0.9, step));
+  }
+  CHECK(!check_definition(Rate::piecewise_constant(times, values), 600, "rate"));
+}

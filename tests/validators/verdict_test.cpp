@@ -193,3 +193,43 @@ TEST_CASE("a count that no path varied still has an error") {
   CHECK(row.std_error == 0.001);
   CHECK(row.interval->high == Approx(0.00369).epsilon(0.001));
 }
+
+TEST_CASE("a value that its error swamps passes nothing, even if it is 0") {
+  Estimates estimates;
+  estimates.probability(ruin_by(1), 5000, million);
+  estimates.mean(ruin_by(2), Moments{.count = million, .mean = 0.005, .squares = 5000});
+  const Hypothesis hypothesis{"mine", {"capital"}, [](const Key&) { return 100.0; }};
+  const Validation validation = validate(
+      estimates, about_ruin({{ruin_by(1), 0, 0.006}, {ruin_by(2), 0, 0.006}, {{"capital"}, 270, 200}}),
+      default_alpha, {&hypothesis, 1});
+  CHECK(validation.verdict == Verdict::inconclusive);
+  CHECK(validation.at(ruin_by(1)).unchecked == Unchecked::rough_solver);
+  CHECK(validation.at(ruin_by(2)).unchecked == Unchecked::rough_solver);
+  CHECK(validation.findings.at(0).worst.unchecked == Unchecked::rough_solver);
+}
+
+TEST_CASE("a mean that no path has moved yet gets the right reason") {
+  Estimates estimates;
+  estimates.mean({"drift"}, Moments{.count = 1000});
+  for (const char* name : {"rare", "hopeless"})
+    estimates.mean({name}, Moments{.count = 1000}).distrust("unseen", true);
+  const Validation validation =
+      validate(estimates, {.values = {{.key = {"drift"}, .error = 1e-20, .path_deviation = 0.003},
+                                      {.key = {"rare"}, .value = 1e-6, .path_deviation = 1e-3},
+                                      {.key = {"hopeless"}, .value = 1e-20, .path_deviation = 1e-10}}});
+  CHECK(validation.at({"drift"}).unchecked == Unchecked::too_few_paths);
+  CHECK(validation.at({"rare"}).unchecked == Unchecked::too_few_paths);
+  CHECK(validation.at({"hopeless"}).unchecked == Unchecked::too_rare);
+}
+
+TEST_CASE("a distribution whose values agree by construction does not pass as a whole") {
+  const Report report =
+      validate(parse_scenario("model = 'arrivals'\nrate = 2\ntimes = [1, 2]\nmethod = 'order_statistics'"),
+               {.paths = 3000});
+  const auto fit_at = [&](double time) {
+    return testing::result_at(report, {"count_probability_fit", {{"time", time}}});
+  };
+  CHECK(fit_at(1).verdict == Verdict::pass);
+  CHECK(fit_at(2).verdict == Verdict::inconclusive);
+  CHECK(fit_at(2).unchecked == Unchecked::by_construction);
+}
