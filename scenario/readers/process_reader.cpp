@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <set>
 
 #include "crosspath/models/process/simulator.hpp"
@@ -48,12 +49,27 @@ paths = 100_000
 seed = 1
 )toml";
 
+/// Whether it has a part such as 0 < x < 5, which compares a truth value with 5.
+bool chains_comparisons(const SyntaxTree& formula) {
+  const auto is_inequality = [](const SyntaxNode& node) {
+    return node.kind == SyntaxNode::Kind::operation &&
+           (node.operation->name[0] == '<' || node.operation->name[0] == '>');
+  };
+  return std::ranges::any_of(formula, [&](const SyntaxNode& node) {
+    return is_inequality(node) && is_inequality(formula[node.operands[0]]) &&
+           !is_inequality(formula[node.operands[1]]);
+  });
+}
+
 /// Text, or a number. `owner` opens the message of an error.
 SyntaxTree read_formula(const Node& node, std::string_view owner = "") {
   if (!node.is_text())
     return {{.column = 1, .number = node.checked([&] { return require_finite("", node.number()); })}};
   try {
-    return parse_formula(node.text());
+    SyntaxTree formula = parse_formula(node.text());
+    if (chains_comparisons(formula))
+      node.warn("a < b < c compares the 0 or 1 of a < b with c; for a range, write a < b && b < c");
+    return formula;
   } catch (const ParameterError& error) {
     node.fail(fmt::format("{}{}; correct the formula", owner, error.problem()));
   }

@@ -17,6 +17,8 @@ constexpr double forward_work = 3e10;
 /// quantiles are asked for.
 constexpr double counter_work = 5e7;
 constexpr double counter_work_with_levels = 3e9;
+/// A moment is left out if the mass that was cut off may carry more than this share of it.
+constexpr double greatest_cut_share = 0.1;
 constexpr const char* forward_method = "forward equation";
 
 bool only_adds_up(const System& system, std::size_t variable) {
@@ -95,8 +97,21 @@ class ChainReader {
     }
     // The mass that was cut off left through the known states, and is taken to be no further off than twice
     // them.
-    answer.offer_distribution(masses, transient_.misplaced(), transient_.rounding(),
-                              2 * (range.high - range.low), system_.given.levels, forward_method);
+    const double reach = 2 * (range.high - range.low);
+    const std::optional<Moment> mean = answer.mean;
+    const std::optional<Moment> variance = answer.variance;
+    answer.offer_distribution(masses, transient_.misplaced(), transient_.rounding(), reach,
+                              system_.given.levels, forward_method);
+    // That fails for a formula that grows so fast, as exp(3 n) may, that a moment lies beyond the cut.
+    const auto lies_beyond = [&](double order) {
+      double moment = 0;
+      for (const auto& [value, mass] : masses) moment += mass * std::pow(std::abs(value), order);
+      return transient_.misplaced() * std::pow(reach, order) > std::max(1.0, greatest_cut_share * moment);
+    };
+    if (lies_beyond(2)) answer.variance = variance;
+    if (!lies_beyond(1)) return;
+    answer.mean = mean;
+    answer.tail_means.clear();
   }
 
   void read_counted(std::size_t i, Answer& answer) {
@@ -198,6 +213,14 @@ Obstacles solve_forward(const System& system, Answers& answers) {
   for (const Question& question : system.questions) {
     const ChainPlan plan = plan_for(system, question, true);
     if ((plan.core & system.flowing).any()) continue;
+    try {
+      // A counter that cannot be solved must not take the rest of its chain with it.
+      for (const Jump& jump : system.jumps)
+        static_cast<void>(system.draws_of(jump.changes_to(plan.counters), Exactness::variance));
+    } catch (const Unsolvable& obstacle) {
+      obstacles[number_in(system, &question)] = obstacle.what();
+      continue;
+    }
     add_plan(plans, plan);
     if (plan.counters.any()) add_plan(plans_with_counters, plan_for(system, question, false));
   }

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <utility>
 
 #include "crosspath/validators/process/lattice_run.hpp"
@@ -32,6 +33,8 @@ constexpr double refinement_cost = 130;
 /// An error is this many times the last change. That covers convergence as slow as the root of the width.
 constexpr double safety_factor = 3;
 constexpr double max_cells = 4e6;
+/// Above this, a probability hardly responds to a wider margin.
+constexpr double nearly_certain = 0.999;
 
 double figure_in(const Figures& figures, const Figure& figure) {
   const auto found = figures.find(figure);
@@ -113,9 +116,94 @@ std::vector<double> steps_on(Lattice& lattice, const System& system) {
 
 struct Domain {
   Cells cells;
-  /// How much the figures changed when each margin was doubled.
+  /// How much the figures changed when each margin was widened.
   Figures changes;
 };
+
+/// A lattice with a wider margin, against which the effect of an end is measured.
+struct WideLattice {
+  WideLattice(const Regimes& regimes, const Cells& cells, Budget& budget)
+      : work(-budget.spent()), lattice(regimes, cells, budget), steps(steps_on(lattice, regimes.system)) {
+    work += budget.spent();
+    for (const double count : steps) work += count * lattice.step_work();
+  }
+
+  /// Adds to `changes` how far each result differs on `narrow`, and says whether that matters. With the same
+  /// steps, the two differ by the effect of the end alone.
+  bool differs_from(Lattice& narrow, const Regimes& regimes, Budget& budget, Figures& changes) {
+    figures = run_on(lattice, regimes, steps, budget);
+    const Figures before = run_on(narrow, regimes, steps, budget);
+    for (const auto& entry : before) figures.try_emplace(entry.first);
+    bool matters = false;
+    for (const auto& [figure, value] : figures) {
+      if (!is_a_result(figure)) continue;
+      const double change = std::abs(value - figure_in(before, figure));
+      changes[figure] += change;
+      matters = matters || change > widening_tolerance * scale_of(regimes, figures, figure);
+    }
+    return matters;
+  }
+
+  /// Of building it and of one run.
+  double work;
+  Lattice lattice;
+  std::vector<double> steps;
+  Figures figures;
+};
+
+/// About how far the flow and typical jumps can carry x by the horizon.
+double farthest_travel(const Regimes& regimes) {
+  const double horizon = regimes.system.given.times.back();
+  double growth = 0;
+  for (std::size_t regime = 0; regime < regimes.size(); ++regime)
+    growth =
+        std::max(growth, regimes.system.flows[regimes.x]->slope(regimes.values_at(regime, 0), regimes.x));
+  return (regimes.speed + regimes.pace * regimes.jump_sizes.high) *
+         (growth > 0 ? std::expm1(growth * horizon) / growth : horizon);
+}
+
+/// Whether every path that passes this end has settled a `reach` question.
+bool is_decided_beyond(const Regimes& regimes, double end) {
+  for (std::size_t regime = 0; regime < regimes.size(); ++regime) {
+    if (!regimes.halts(regimes.values_at(regime, end))) return false;
+  }
+  return regimes.questions.front()->kind == Question::Kind::reach;
+}
+
+/// Two margins also agree if both are far too narrow, as when a surplus grows for years before the claims
+/// begin. So the margin is held against one that covers all the travel, or as much as `work_limit` allows.
+/// Returns whether the two differ.
+bool matters_from_afar(const Regimes& regimes, const Cells& cell, Interval margins, double Interval::* side,
+                       double work_limit, Domain& domain) {
+  const double travel = farthest_travel(regimes);
+  const std::size_t last_cell = side == &Interval::low ? 0 : domain.cells.count - 1;
+  if (!(2 * margins.*side < travel) || is_decided_beyond(regimes, domain.cells.centre(last_cell)))
+    return false;
+  // Its work is apart from that of the refinement, which it must not cut short.
+  Budget budget(infinity);
+  std::unique_ptr<WideLattice> far;
+  margins.*side *= 2;
+  try {
+    while (margins.*side < travel && (!far || far->work < work_limit)) {
+      margins.*side *= 2;
+      far = std::make_unique<WideLattice>(regimes, cells_over(regimes, cell, margins), budget);
+    }
+  } catch (const Unsolvable&) {
+    margins.*side /= 2;
+  }
+  if (!far) return false;
+  Lattice narrow(regimes, domain.cells, budget);
+  Figures changes;
+  const bool matters = far->differs_from(narrow, regimes, budget, changes);
+  for (const auto& [figure, change] : changes) {
+    // A condition that nearly always holds by then may do so only because this end, too, holds the paths
+    // back.
+    const bool is_suspect = margins.*side < travel && far->figures.at(figure) > nearly_certain &&
+                            regimes.questions[figure.question]->kind == Question::Kind::reach;
+    domain.changes[figure] = std::max(domain.changes[figure], is_suspect ? 1 : change);
+  }
+  return matters;
+}
 
 Domain choose_domain(const Regimes& regimes, Budget& budget) {
   const Cells cell = coarsest_cell(regimes);
@@ -125,26 +213,20 @@ Domain choose_domain(const Regimes& regimes, Budget& budget) {
     Domain domain{cells_over(regimes, cell, margins), {}};
     Lattice narrow(regimes, domain.cells, budget);
     Interval next = margins;
+    Interval work;
     for (double Interval::* side : {&Interval::low, &Interval::high}) {
       Interval doubled = margins;
       doubled.*side *= 2;
-      const double spent = budget.spent();
-      Lattice wide(regimes, cells_over(regimes, cell, doubled), budget);
-      // With the same steps, the two differ by the effect of the end alone.
-      const std::vector<double> steps = steps_on(wide, regimes.system);
-      double work = budget.spent() - spent;
-      for (const double count : steps) work += count * wide.step_work();
-      if (work > 8 * allowance) throw Unsolvable("it would take too long");
-      Figures after = run_on(wide, regimes, steps, budget);
-      const Figures before = run_on(narrow, regimes, steps, budget);
-      for (const auto& entry : before) after.try_emplace(entry.first);
-      for (const auto& [figure, value] : after) {
-        if (!is_a_result(figure)) continue;
-        const double change = std::abs(value - figure_in(before, figure));
-        domain.changes[figure] += change;
-        if (change > widening_tolerance * scale_of(regimes, after, figure) && work < allowance / 2)
-          next.*side = doubled.*side;
-      }
+      WideLattice wide(regimes, cells_over(regimes, cell, doubled), budget);
+      work.*side = wide.work;
+      if (wide.work > 8 * allowance) throw Unsolvable("it would take too long");
+      if (wide.differs_from(narrow, regimes, budget, domain.changes) && wide.work < allowance / 2)
+        next.*side *= 2;
+    }
+    for (double Interval::* side : {&Interval::low, &Interval::high}) {
+      if (next == margins && matters_from_afar(regimes, cell, margins, side, 2 * allowance, domain) &&
+          work.*side < allowance / 2)
+        next.*side *= 2;
     }
     if (next == margins) return domain;
     margins = next;

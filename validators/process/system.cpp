@@ -11,7 +11,7 @@ namespace {
 
 /// Beside a pole, a stretch with this share of a rate's integral has the rate replaced by its mean.
 constexpr double pole_share = 1e-14;
-/// Where a rate may jump unannounced, steps are at most this share of the horizon.
+/// Where a rate may jump or peak unannounced, steps are at most this share of the horizon.
 constexpr double probing_step = 1.0 / 4096;
 
 /// The stretch without its very ends, where rounding may give a rate its neighbour's value.
@@ -115,7 +115,8 @@ System::System(const Parameters& parameters)
     Jump& jump = jumps.emplace_back(Jump{Expression(event.rate, given), {}});
     for (const auto& [name, formula] : event.set)
       jump.changes.push_back({position_of(given.state, name), Expression(formula, given)});
-    has_hidden_jumps = has_hidden_jumps || jump.rate.jumps_in(rate_functions);
+    for (const std::size_t slot : members(jump.rate.reads() & rate_functions))
+      has_hidden_jumps = has_hidden_jumps || jump.rate.shape_in(only(slot)) != Shape::affine;
   }
   if (given.stop) stop.emplace(*given.stop, given);
   for (const auto& draw : given.draws) draws.emplace_back(draw.value);

@@ -92,7 +92,7 @@ struct System {
   std::vector<DrawRule> draws;
   /// From time 0 to the horizon. A time of 0 has one of no length.
   std::vector<Stretch> stretches;
-  /// Whether an event's rate compares or rounds a rate function, and so may jump inside a stretch.
+  /// Whether an event's rate is not affine in some rate function, and so may jump or peak inside a stretch.
   bool has_hidden_jumps = false;
 };
 

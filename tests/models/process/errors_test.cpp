@@ -31,6 +31,7 @@ TEST_CASE("a mistake in a formula is given its line, event, column and remedy") 
   CHECK_REFUSED(read_with({"events[0].set={}"}), "nothing changes");
   CHECK_REFUSED(read_with({"rates.r='2 - t'"}), "rates.r.formula: it gives -");
   CHECK_THAT(read_with({"parameters.brith=2"}).document->warnings.at(0), has_text("no formula reads it"));
+  CHECK_THAT(read_with({"stop='0 < people < 5'"}).document->warnings.at(0), has_text("a < b && b < c"));
 }
 
 TEST_CASE("names may not clash") {

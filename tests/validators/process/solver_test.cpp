@@ -132,6 +132,45 @@ TEST_CASE("the lattice follows a flow across a level, and admits a lump that sit
   CHECK(!has_row(solved(ages, {"times=1", "integrate={}"}), at_time("old_probability", 1)));
 }
 
+TEST_CASE("the lattice is widened past margins that agree because both are too narrow", "[slow]") {
+  // The surplus is 22 when the claims begin.
+  const Report late = solved(process_with(
+      unit_claims +
+          "times = 26\nstate.x = 2\nflows.x = '1'\nreach.ruin = 'x < 0'\nrates.r = 't < 20 ? 0 : 6'",
+      {{"r", "x = 'x - y'"}}));
+  const Result reference =
+      result_at(solved("model = 'surplus'\ncapital = 22\ntimes = 6\npremium_rate = 1\nclaim_rate = 6\n"
+                       "claim_size = { type = 'exponential', mean = 1 }"),
+                {"ruin_probability", {{"capital", 22.0}, {"time", 6.0}}});
+  CHECK_NEAR(exact_at(late, at_time("ruin_probability", 26)), *reference.exact, 2e-4);
+  // The hazard is negligible until the age nears 50, and its integral to 70 is about 20.
+  const Report worn = solved(
+      process_with("times = 70\nstate = { age = 0, dead = 0 }\nflows.age = '1'\nreach.failed = 'dead > 0'",
+                   {{"1 / (1 + exp(50 - age))", "dead = '1'"}}));
+  check_solved(worn, at_time("failed_probability", 70), 1 / (1 + std::exp(-20)), 2e-4, "lattice");
+}
+
+TEST_CASE("a window that max() cuts from a rate function is not stepped over", "[slow]") {
+  const Report report = solved(process_with("times = 10\nstate = { n = 0 }\nrates.r = 't'",
+                                            {{"100 * max(0.05 - abs(r - 3.7), 0)", "n = 'n + 1'"}}));
+  CHECK_NEAR(exact_at(report, at_time("n_mean", 10)), 0.25, 1e-7);
+  CHECK_NEAR(exact_at(report, at_time("n_probability", 10).with("count", 0.0)), std::exp(-0.25), 1e-7);
+}
+
+TEST_CASE("a moment that lies beyond the cut-off is left out") {
+  const Report report = solved(
+      process_with("times = 2\nstate = { n = 0 }\nobserve = { mild = 'exp(n / 2)', wild = 'exp(3 * n)' }",
+                   {{"5", "n = 'n + 1'"}}));
+  check_solved(report, at_time("mild_mean", 2), std::exp(10 * std::expm1(0.5)), 1e-3, forward);
+  CHECK(!has_row(report, at_time("wild_mean", 2)));
+}
+
+TEST_CASE("a counter that cannot be solved leaves its chain solved") {
+  const Report report = solved(process_with(unit_claims + "times = 2\nstate = { done = 0, cost = 0 }",
+                                            {{"done < 1", "done = '1', cost = 'cost + y^2'"}}));
+  check_solved(report, at_time("done_mean", 2), -std::expm1(-2), 1e-12, forward);
+}
+
 TEST_CASE("a result that no route reaches is named, with the reason") {
   const auto warning = [](const std::string& keys, const std::string& rate, const std::string& set) {
     return solved(process_with("times = 1\n" + unit_claims + keys, {{rate, set}})).warnings.back();
