@@ -45,15 +45,23 @@ Matrix normalised(Matrix covariance) {
   return covariance;
 }
 
-/// The correlation of two normal scores that gives their revenues this covariance.
-double score_correlation(std::span<const double> a, std::span<const double> b, double covariance,
-                         const std::string& key) {
-  const auto covariance_at = [&](double r) {
-    double sum = 0;
-    for (std::size_t k = std::min(a.size(), b.size()); k-- > 0;) sum = r * (sum + a[k] * b[k]);
-    return sum;
-  };
-  const Interval possible{covariance_at(-1), covariance_at(1)};
+/// The covariance of two revenues with these Hermite coefficients, if their scores have correlation r.
+double series_covariance(std::span<const double> a, std::span<const double> b, double r) {
+  double sum = 0;
+  for (std::size_t k = std::min(a.size(), b.size()); k-- > 0;) sum = r * (sum + a[k] * b[k]);
+  return sum;
+}
+
+/// The correlation that gives this covariance, or the nearest to it.
+double score_correlation(std::span<const double> a, std::span<const double> b, double covariance) {
+  const auto excess = [&](double r) { return series_covariance(a, b, r) - covariance; };
+  if (excess(-1) >= 0 || excess(1) <= 0) return std::copysign(1, covariance);
+  return covariance == 0 ? 0 : find_root(excess, -1, 1);
+}
+
+void require_possible(std::span<const double> a, std::span<const double> b, double covariance,
+                      const std::string& key) {
+  const Interval possible{series_covariance(a, b, -1), series_covariance(a, b, 1)};
   if (covariance < possible.low * (1 + covariance_tolerance) ||
       covariance > possible.high * (1 + covariance_tolerance)) {
     throw ParameterError(
@@ -61,25 +69,61 @@ double score_correlation(std::span<const double> a, std::span<const double> b, d
                          "{:.4g}; give one in that range",
                          possible.low, possible.high));
   }
-  if (covariance <= possible.low || covariance >= possible.high) return std::copysign(1, covariance);
-  return covariance == 0 ? 0 : find_root([&](double r) { return covariance_at(r) - covariance; }, -1, 1);
 }
 
-Matrix score_correlations(Matrix covariance, std::span<const ScoreMap> maps) {
-  Matrix coefficients;
-  for (const ScoreMap& map : maps) {
-    poll_interruption();
-    coefficients.push_back(map.hermite_coefficients());
+/// A revenue's Hermite series. That of a revenue with atoms converges slowly, so it can be lengthened.
+class HermiteSeries {
+ public:
+  HermiteSeries(const ScoreMap& map, const Distribution& revenue)
+      : map_(&map), leading_(map.hermite_coefficients()) {
+    if (!revenue.atoms().empty())
+      left_out_ = std::sqrt(std::fdim(revenue.variance(), series_covariance(leading_, leading_, 1)));
   }
+
+  [[nodiscard]] std::span<const double> leading() const { return leading_; }
+  /// The standard deviation of the terms after those; 0 for a revenue without atoms.
+  [[nodiscard]] double left_out() const { return left_out_; }
+
+  std::span<const double> lengthened() {
+    // These hold 99% of the variance of a revenue with two equally likely values, and the first 40 hold 92%.
+    constexpr std::size_t terms = 2000;
+    if (lengthened_.empty()) lengthened_ = map_->hermite_coefficients(terms);
+    return lengthened_;
+  }
+
+ private:
+  const ScoreMap* map_;
+  std::vector<double> leading_;
+  std::vector<double> lengthened_;
+  double left_out_ = 0;
+};
+
+/// The correlation of two normal scores that gives their revenues this covariance.
+double fitted_correlation(HermiteSeries& a, HermiteSeries& b, double covariance, const std::string& key) {
+  const double r = score_correlation(a.leading(), b.leading(), covariance);
+  const double allowed = covariance_tolerance * std::abs(covariance);
+  if (a.left_out() * b.left_out() * std::pow(std::abs(r), a.leading().size() + 1) <= allowed) {
+    require_possible(a.leading(), b.leading(), covariance, key);
+    return r;
+  }
+  if (std::abs(series_covariance(a.lengthened(), b.lengthened(), r) - covariance) <= allowed) return r;
+  require_possible(a.lengthened(), b.lengthened(), covariance, key);
+  return score_correlation(a.lengthened(), b.lengthened(), covariance);
+}
+
+Matrix score_correlations(const Parameters& company, std::span<const ScoreMap> maps) {
+  Matrix matrix = *company.covariance;
+  std::vector<HermiteSeries> series;
   for (std::size_t i = 0; i < maps.size(); ++i) {
-    poll_interruption();
-    covariance[i][i] = 1;
+    series.emplace_back(maps[i], company.divisions[i].revenue);
+    matrix[i][i] = 1;
     for (std::size_t j = 0; j < i; ++j) {
-      covariance[j][i] = covariance[i][j] = score_correlation(
-          coefficients[i], coefficients[j], covariance[i][j], fmt::format("covariance[{}][{}]", i, j));
+      poll_interruption();
+      matrix[j][i] = matrix[i][j] =
+          fitted_correlation(series[i], series[j], matrix[i][j], fmt::format("covariance[{}][{}]", i, j));
     }
   }
-  return covariance;
+  return matrix;
 }
 
 }  // namespace
@@ -91,7 +135,7 @@ Dynamics::Dynamics(Parameters company) : company_(checked(std::move(company))) {
   correlation_ = normalised(company_.covariance ? *company_.covariance : *company_.correlation);
   factor_ = square_root(correlation_, key, "the matrix");
   if (!company_.covariance || company_.all_normal()) return;
-  correlation_ = score_correlations(*company_.covariance, maps_);
+  correlation_ = score_correlations(company_, maps_);
   factor_ = square_root(correlation_, key, "the matrix of the Gaussian copula that this calls for");
 }
 

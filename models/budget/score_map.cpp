@@ -61,12 +61,17 @@ double ScoreMap::operator()(double score) const {
 }
 
 std::vector<double> ScoreMap::hermite_coefficients() const {
+  return hermite_coefficients(hermite_terms);
+}
+
+std::vector<double> ScoreMap::hermite_coefficients(std::size_t terms) const {
   if (const auto* normal = revenue_.as<law::Normal>()) return {normal->sd};
   constexpr int points = 8000;
   constexpr double step = 2 * reach / points;
   const double mean = revenue_.mean();
-  std::vector<double> coefficients(hermite_terms);
+  std::vector<double> coefficients(terms);
   for (int i = 0; i < points; ++i) {
+    poll_interruption();
     const double score = (i + 0.5) * step - reach;
     const double weight = ((*this)(score)-mean) * normal_density(score) * step;
     double previous = 1;

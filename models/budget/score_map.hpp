@@ -18,6 +18,8 @@ class ScoreMap {
   /// Its coefficients on the normalised Hermite polynomials of degree 1, 2, …. Two distributions whose scores
   /// have correlation r have covariance Σ a_k b_k r^k.
   [[nodiscard]] std::vector<double> hermite_coefficients() const;
+  /// With this many terms in place of 40.
+  [[nodiscard]] std::vector<double> hermite_coefficients(std::size_t terms) const;
 
  private:
   struct Cell {

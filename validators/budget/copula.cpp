@@ -10,7 +10,11 @@
 namespace crosspath::budget::analytic {
 namespace {
 
-constexpr std::size_t series_terms = 40;
+constexpr std::size_t smooth_series_terms = 40;
+/// With atoms the terms fall only as the power -3/2 of their degree, which matters at a correlation near 1.
+constexpr std::size_t stepped_series_terms = 3000;
+/// Later terms are below the rounding of the sum.
+constexpr double negligible_power = 1e-17;
 /// A revenue is cut into pieces at its quantiles for these normal scores.
 constexpr double score_reach = 7.5;
 constexpr double score_step = 1.0 / 64;
@@ -22,7 +26,7 @@ constexpr double least_own_variance = 1e-9;
 /// revenue's a[k].
 std::vector<double> tetrachoric_terms(const Distribution& revenue) {
   if (const auto* normal = revenue.as<law::Normal>()) return {normal->sd};
-  std::vector<double> terms(series_terms);
+  std::vector<double> terms(revenue.atoms().empty() ? smooth_series_terms : stepped_series_terms);
   double from = revenue.upper_quantile(normal_cdf(score_reach));
   for (double end = score_step - score_reach; end <= score_reach; end += score_step) {
     poll_interruption();
@@ -32,7 +36,7 @@ std::vector<double> tetrachoric_terms(const Distribution& revenue) {
         -normal_quantile(std::clamp(revenue.survival(std::midpoint(from, to)), 1e-16, 1 - 1e-16));
     double before = 0;
     double term = (to - from) * normal_density(score);
-    for (std::size_t k = 0; k < series_terms; ++k) {
+    for (std::size_t k = 0; k < terms.size() && to > from; ++k) {
       const auto degree = static_cast<double>(k);
       terms[k] += term / std::sqrt(degree + 1);
       before = std::exchange(term, (score * term - std::sqrt(degree) * before) / std::sqrt(degree + 1));
@@ -46,7 +50,7 @@ double correlation_for(const std::vector<double>& a, const std::vector<double>& 
   const auto excess = [&](double correlation) {
     double sum = -covariance;
     double power = 1;
-    for (std::size_t k = 0; k < std::min(a.size(), b.size()); ++k)
+    for (std::size_t k = 0; k < std::min(a.size(), b.size()) && std::abs(power) > negligible_power; ++k)
       sum += a[k] * b[k] * (power *= correlation);
     return sum;
   };

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
+#include <numbers>
 
 #include "crosspath/models/budget/targets.hpp"
 #include "crosspath/scenario/models.hpp"
@@ -173,6 +174,21 @@ TEST_CASE("The pilot simulation and the copula agree with closed forms", "[slow]
   CHECK_NEAR(Dynamics(company).correlation()[0][1], 0.6, 1e-7);
   company.covariance = Matrix{{moment(1), -3}, {-3, moment(1)}};
   CHECK_REFUSED(Dynamics(company), "can only have a covariance from -1.718");
+}
+
+TEST_CASE("Closely correlated revenues with few values get the covariance that was given", "[slow]") {
+  // Two fair coins with covariance c both show 1 with probability 1/4 + c, and their scores have correlation
+  // sin(2 pi c) (Sheppard, 1899).
+  const Distribution coin = law::Empirical{{0, 1}};
+  for (const double c : {0.2275, -0.24}) {
+    const Parameters company{.divisions = {{"a", coin, 0.75}, {"b", coin, 0.75}},
+                             .covariance = Matrix{{0.25, c}, {c, 0.25}},
+                             .min_fairness = 0,
+                             .pilot_paths = 400'000};
+    CHECK_NEAR(std::asin(Dynamics(company).correlation()[1][0]) / (2 * std::numbers::pi), c, 2e-4);
+    const Exact both = solution_of(company).at({"total_proposal_probability"});
+    CHECK_NEAR(both.value, 0.25 + c, both.error);
+  }
 }
 
 TEST_CASE("Budgets are read, set and simulated") {
