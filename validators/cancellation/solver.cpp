@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <map>
 #include <numeric>
 #include <utility>
 
@@ -15,8 +16,11 @@ namespace {
 
 constexpr const char* recursion = "forward recursion";
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
-/// The search for a premium usually takes about this many trials.
-constexpr double trials_per_target = 15;
+/// The search for a premium takes about this many trials, or a single one where the right to cancel is
+/// worthless.
+constexpr double trials_per_target = 12;
+/// Over all trials: about a minute of work.
+constexpr double max_search_terms = 5e10;
 
 Limits solved_limits(const Parameters& parameters, const Policy& policy) {
   if (const auto* given = std::get_if<Limits>(&policy)) return *given;
@@ -33,10 +37,11 @@ void check_size(const Parameters& parameters) {
     return EndingDistribution::terms(parameters, given != nullptr ? *given : break_even_limits(contract)) +
            (policy == Policy(Rule::optimal) ? OptimalStopping::terms(contract) : 0);
   };
-  double total = terms(parameters.policy) *
-                 (1 + trials_per_target * static_cast<double>(parameters.target_loadings.size()));
+  double total = terms(parameters.policy);
+  const double search = total * trials_per_target * static_cast<double>(parameters.target_loadings.size());
   for (const NamedPolicy& other : parameters.compare) total += terms(other.policy);
   require_solvable(total);
+  require_within_limit("target_loading", search, max_search_terms, "terms in the search for the premiums");
 }
 
 double money_error(const EndingDistribution& ending) {
@@ -130,11 +135,17 @@ void add_comparisons(const Parameters& parameters, const EndingDistribution& own
 /// with the policy worked out afresh at each trial.
 void add_required_premium(Parameters trial, double target, Solution& solution) {
   double relative_error = 0;
+  std::map<double, double> tried;
   const auto excess = [&](double safety_loading) {
+    if (const auto known = tried.find(safety_loading); known != tried.end()) return known->second;
     trial.safety_loading = safety_loading;
     const EndingDistribution ending(trial, solved_limits(trial, trial.policy));
     relative_error = ending.relative_error();
-    return ending.surplus_mean() - target * ending.outgo_mean();
+    const double surplus = ending.surplus_mean();
+    const double outgo = ending.outgo_mean();
+    // A miss within rounding ends the search, which would otherwise go on among the noise.
+    const double miss = surplus - target * outgo;
+    return tried[safety_loading] = std::abs(miss) <= relative_error * (surplus + outgo) ? 0 : miss;
   };
   double low = target;
   double high = target;

@@ -342,6 +342,19 @@ TEST_CASE("The required premium gives the wanted effective loading") {
   }
 }
 
+TEST_CASE("Where the right to cancel is worthless, the required loading is the target", "[slow]") {
+  Parameters portfolio = with_fee(40, {1000, 8}, 0.2, 0);
+  portfolio.target_loadings = {0.2, 0.25, 0.3};
+  const Solution priced = solve(portfolio);
+  for (const double target : portfolio.target_loadings) {
+    const Exact& required = priced.at({"required_safety_loading", {{"loading", target}}});
+    CHECK_NEAR(required.value, target, required.error);
+    CHECK(required.error < 1e-8);
+  }
+  portfolio.prior.frequency = 1e5;
+  CHECK_REFUSED(solve(portfolio), "terms in the search for the premiums");
+}
+
 TEST_CASE("The claims so far give the posterior and today's decision") {
   Parameters portfolio = with_fee(10, {2, 8}, 0.1, 0.03);
   for (const double last : {5, 6}) {
