@@ -49,9 +49,9 @@ TEST_CASE("the exit status tells the outcome") {
           .status == 1);
   CHECK(here.shell("crosspath validate s.toml --paths 3").status == 3);
   CHECK(here.shell("crosspath solve s.toml >/dev/full").status == 4);
-  for (const char* words :
-       {"", "walk", "run", "run s.toml --paths 1.5", "run s.toml --simd mmx", "run s.toml --set interest=-1",
-        "run s.toml --output s.toml", "run s.toml --output no/such/folder", "init nothing"}) {
+  for (const char* words : {"", "walk", "run", "run s.toml --paths 1.5", "run s.toml --simd mmx",
+                            "run s.toml --set claim_rate=-1", "run s.toml --output s.toml",
+                            "run s.toml --output no/such/folder", "init nothing"}) {
     INFO(words);
     const auto outcome = here.shell(std::string("crosspath ") + words);
     CHECK(outcome.status == 2);
@@ -279,7 +279,7 @@ TEST_CASE("1, 2 and 3 ranks give the bits of one process", "[slow]") {
   const std::string precise = job + "--relative-error 0.005";
   CHECK(here.output(under(3, "crosspath") + precise)["results"] ==
         here.output("crosspath " + precise)["results"]);
-  CHECK(here.shell(under(2) + job + "--set interest=-1").status == 2);
+  CHECK(here.shell(under(2) + job + "--set claim_rate=-1").status == 2);
 }
 
 TEST_CASE("ranks that were given different jobs refuse to start", "[slow]") {

@@ -38,8 +38,8 @@ std::string results_of(const Report& report) {
 TEST_CASE("an error names the file, the line, the key and the remedy") {
   CHECK_REFUSED(parse_scenario(classical + "intrest = 1"),
                 "scenario:7: intrest: unknown key; did you mean 'interest'?");
-  CHECK_REFUSED(parse_scenario(classical + "interest = -1"),
-                "scenario:7: interest: -1 is not allowed; give a finite number of 0 or more");
+  CHECK_REFUSED(parse_scenario(classical + "cutoff_tolerance = -1"),
+                "scenario:7: cutoff_tolerance: -1 is not allowed; give a number from 1e-100 to 0.01");
   CHECK_REFUSED(parse_scenario(classical + "interest = nan"), "scenario:7: interest: nan is not allowed");
   CHECK_REFUSED(parse_scenario(classical + "interest = \"5%\""), "this is the text \"5%\"; give a number");
   CHECK_REFUSED(parse_scenario(classical + "[simulation]\npaths = 2.5"),
@@ -143,8 +143,8 @@ TEST_CASE("a sweep gives each point the paths that it would have had alone") {
   check_kernel_matches_scalar(
       *parse_scenario(classical, {"times=2", sweep_setting("interest=0,0.1")}).study.simulator(), 100);
 
-  CHECK_REFUSED(parse_scenario(classical + "[sweep]\ninterest = [0, -1]"),
-                "scenario:8: interest: -1 is not allowed");
+  CHECK_REFUSED(parse_scenario(classical + "[sweep]\nclaim_rate = [1, -1]"),
+                "scenario:8: claim_rate: -1 is not allowed");
   CHECK_REFUSED(parse_scenario(classical + "[sweep]\nintrest = [0, 1]"), "did you mean 'interest'?");
   CHECK_REFUSED(parse_scenario(classical, {sweep_setting("interest=0:1:1e-9")}), "the limit is 2000");
 }
