@@ -129,8 +129,10 @@ MeshFunction BackwardEquation::sweep(MeshFunction f, Boundary boundary) {
       const double length = stretch.rate ? (stretch.to - stretch.from) / count : times.high - times.low;
       step(f, stretch, times, length, boundary);
       // What is rough soon after the horizon is smoothed away by the time that it reaches 0.
-      if (boundary.ruin_counts) note_roughness(f, std::pow(1 - times.low / plan_->end, 3));
+      const double progress = plan_->has_stops ? times.low / stretch.from : 1 - times.low / plan_->end;
+      if (boundary.ruin_counts) note_roughness(f, std::pow(progress, 3));
     }
+    if (plan_->has_stops) solution_.at_stops.push_back(f);
   }
   return f;
 }

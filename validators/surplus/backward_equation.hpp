@@ -32,6 +32,8 @@ struct BackwardSolution {
   Eigen::VectorXd roughness;
   /// For each element, the error that an unfinished iteration has left.
   Eigen::VectorXd residual;
+  /// The values at each stop of the plan, if it has stops.
+  std::vector<MeshFunction> at_stops = {};
 };
 
 class BackwardEquation {

@@ -35,6 +35,7 @@ constexpr Interval factor_nodes{24, 256};
 constexpr double max_first_round_work = 2e10;
 
 struct GalerkinRound {
+  /// For each capital; if the plan has stops, for each capital at one stop after another.
   Curve curve;
   /// The parts of each error.
   std::vector<double> space_errors, time_errors;
@@ -66,8 +67,9 @@ class GalerkinSolver {
 
  private:
   GalerkinRound solve_round();
-  void estimate_errors(const BackwardSolution& lower, const BackwardSolution& best,
-                       GalerkinRound& round) const;
+  /// Adds a value for each capital to the round.
+  void estimate_errors(const MeshFunction& lower, const MeshFunction& unhalved, const MeshFunction& best,
+                       const Eigen::VectorXd& residual, GalerkinRound& round) const;
   /// Returns the work that the next round is expected to take, or nothing if no round would help.
   std::optional<double> refine_after(const GalerkinRound& round);
   /// Adds to the errors, and returns the work done.
@@ -90,13 +92,13 @@ class GalerkinSolver {
   Accuracy goal_ = accuracy_;
 };
 
-/// The average of the solutions over the count factor.
+/// The average of the solutions over the count factor. A plan with stops has a known factor.
 template <class Solve>
 BackwardSolution average_over(const FactorRule& rule, const Solve& solve) {
   std::optional<BackwardSolution> sum;
   for (const auto& [factor, weight] : rule.nodes) {
     const BackwardSolution& one = solve(factor);
-    if (!sum) sum = {0 * one.values, 0 * one.roughness, 0 * one.residual};
+    if (!sum) sum = {0 * one.values, 0 * one.roughness, 0 * one.residual, one.at_stops};
     sum->values += weight * one.values;
     sum->roughness += std::abs(weight) * one.roughness;
     sum->residual += std::abs(weight) * one.residual;
@@ -131,10 +133,12 @@ GalerkinRound GalerkinSolver::solve_round() {
   const double nodes =
       std::clamp(poor_work_factor * accuracy_.work / node_work, factor_nodes.low, factor_nodes.high);
   round.rule = factor_rule(process_, values_at, for_rule, nodes);
-  round.unhalved = average_over(round.rule, middle_at).values;
+  const BackwardSolution middle_solution = average_over(round.rule, middle_at);
+  round.unhalved = middle_solution.values;
+  const MeshFunction& earliest = plan_.has_stops ? middle_solution.at_stops.front() : round.unhalved;
   double smallest = infinity;
   for (const double capital : capitals_)
-    smallest = std::min(smallest, std::abs(mesh_.evaluate(round.unhalved, capital)));
+    smallest = std::min(smallest, std::abs(mesh_.evaluate(earliest, capital)));
   goal_.smallest_value = std::max(accuracy_.smallest_value, smallest);
 
   BackwardEquation lower =
@@ -144,7 +148,16 @@ GalerkinRound GalerkinSolver::solve_round() {
       average_over(round.rule, [&](double factor) { return lower.solve(factor); });
   const BackwardSolution best_solution =
       average_over(round.rule, [&](double factor) { return best.solve(factor); });
-  estimate_errors(lower_solution, best_solution, round);
+  round.scores = Eigen::VectorXd::Zero(mesh_.size());
+  for (Eigen::Index i = 0; i < lower_solution.values.cols() && mesh_.left(i) <= first_.relevant; ++i)
+    round.scores[i] = best_solution.roughness[i];
+  if (!plan_.has_stops)
+    estimate_errors(lower_solution.values, round.unhalved, best_solution.values, best_solution.residual,
+                    round);
+  for (std::size_t stop = 0; stop < best_solution.at_stops.size(); ++stop) {
+    estimate_errors(lower_solution.at_stops[stop], middle_solution.at_stops[stop],
+                    best_solution.at_stops[stop], best_solution.residual, round);
+  }
   round.solve_work = middle.work() + lower.work() + best.work();
   return round;
 }
@@ -157,31 +170,29 @@ double GalerkinSolver::jump_at(const MeshFunction& f, Eigen::Index edge) const {
 
 // Differences are taken over the whole element, so that two solutions that happen to cross at a capital do
 // not seem to agree. A corner near an edge escapes the polynomials, but shows as a step there.
-void GalerkinSolver::estimate_errors(const BackwardSolution& lower, const BackwardSolution& best,
+void GalerkinSolver::estimate_errors(const MeshFunction& lower, const MeshFunction& unhalved,
+                                     const MeshFunction& best, const Eigen::VectorXd& residual,
                                      GalerkinRound& round) const {
-  const Eigen::Index elements = lower.values.cols();
+  const Eigen::Index elements = lower.cols();
   Eigen::VectorXd in_space(elements);
   Eigen::VectorXd in_time(elements);
-  round.scores = Eigen::VectorXd::Zero(mesh_.size());
   for (Eigen::Index i = 0; i < elements && mesh_.left(i) <= first_.relevant; ++i) {
     // Corners slow the convergence, so that the last difference is a smaller part of what remains.
-    const double steps = jump_at(best.values, i) + jump_at(best.values, i + 1);
-    in_space[i] =
-        (has_atoms_ ? 4 : 2) * (round.unhalved.col(i) - lower.values.col(i)).cwiseAbs().sum() + steps;
-    in_time[i] = 2 * (best.values.col(i) - round.unhalved.col(i)).cwiseAbs().sum();
-    round.scores[i] = std::max(best.roughness[i], steps / goal_.allowed_error(best.values(0, i)));
+    const double steps = jump_at(best, i) + jump_at(best, i + 1);
+    in_space[i] = (has_atoms_ ? 4 : 2) * (unhalved.col(i) - lower.col(i)).cwiseAbs().sum() + steps;
+    in_time[i] = 2 * (best.col(i) - unhalved.col(i)).cwiseAbs().sum();
+    round.scores[i] = std::max(round.scores[i], steps / goal_.allowed_error(best(0, i)));
   }
-  const double largest =
-      best.values.row(0).head(mesh_.element_of(capitals_.back()) + 1).cwiseAbs().maxCoeff();
+  const double largest = best.row(0).head(mesh_.element_of(capitals_.back()) + 1).cwiseAbs().maxCoeff();
   for (std::size_t k = 0; k < capitals_.size(); ++k) {
     const Eigen::Index i = mesh_.element_of(capitals_[k]);
-    const double value = mesh_.evaluate(best.values, capitals_[k]);
+    const double value = mesh_.evaluate(best, capitals_[k]);
     const double difference = in_space[i] + in_time[i];
     // A small probability is about exp(-R k), where R depends on the claims' second moment.
     const double smoothing = claims_.survival().smoothing_error() * std::abs(value) *
                              (1 + std::abs(std::log(std::abs(value / largest) + smallest_resolved)));
     round.curve.push_back({value, (difference > unconverged_difference * largest ? 4 : 1) * difference +
-                                      best.residual[i] + round.rule.errors[k] + smoothing +
+                                      residual[i] + round.rule.errors[k] + smoothing +
                                       accuracy_.relative * smallest_resolved / 1e3});
     round.space_errors.push_back(in_space[i]);
     round.time_errors.push_back(in_time[i]);
@@ -201,13 +212,15 @@ std::optional<double> GalerkinSolver::refine_after(const GalerkinRound& round) {
   double in_space = 0;
   double in_time = 0;
   std::vector<bool> holds_rough_capital(mesh_.size());
-  for (std::size_t k = 0; k < capitals_.size(); ++k) {
+  for (std::size_t k = 0; k < round.curve.size(); ++k) {
+    const std::size_t capital = k % capitals_.size();
     // A finer mesh sharpens each solution as a function of the count factor, so it cannot help the rule.
-    const double allowed = std::max(goal_.allowed_error(round.curve[k].value), 2 * round.rule.errors[k]);
+    const double allowed =
+        std::max(goal_.allowed_error(round.curve[k].value), 2 * round.rule.errors[capital]);
     if (round.curve[k].error <= allowed) continue;
     in_space = std::max(in_space, round.space_errors[k] / allowed);
     in_time = std::max(in_time, round.time_errors[k] / allowed);
-    if (round.space_errors[k] > allowed / 2) holds_rough_capital[mesh_.element_of(capitals_[k])] = true;
+    if (round.space_errors[k] > allowed / 2) holds_rough_capital[mesh_.element_of(capitals_[capital])] = true;
   }
   const double worst = std::max(in_space, in_time);
   if (!(worst > 0.4)) return {};
@@ -265,7 +278,7 @@ double GalerkinSolver::add_ripple(GalerkinRound& round) const {
 
 Curve GalerkinSolver::solve() {
   double spent = 0;
-  Curve best(capitals_.size(), {0, infinity});
+  Curve best(capitals_.size() * (plan_.has_stops ? plan_.stretches.size() : 1), {0, infinity});
   for (int count = 1;; ++count) {
     GalerkinRound round = solve_round();
     if (round.curve.empty()) return best;
@@ -289,6 +302,23 @@ Curve ruin_by_galerkin(const RiskProcess& process, std::span<const double> capit
   auto first = plan ? first_mesh(process, capitals.back(), horizon, *plan, payoff) : std::nullopt;
   if (!first) return {};
   return GalerkinSolver(process, capitals, payoff, accuracy, std::move(*plan), std::move(*first)).solve();
+}
+
+std::vector<Curve> ruin_by_galerkin_at_horizons(const RiskProcess& process, std::span<const double> capitals,
+                                                std::span<const double> horizons, const Accuracy& accuracy) {
+  const auto rate = process.base_rate.constant();
+  // The ripple is greatest at the first horizon, and its bound needs a solve for each.
+  if (!rate || process.count_factor || ruin_jumps_with_capital(process) ||
+      find_ripple(process, horizons.front()))
+    return {};
+  TimePlan plan = plan_stops(*rate, horizons);
+  auto first = first_mesh(process, capitals.back(), horizons.back(), plan, Payoff::one);
+  if (!first) return {};
+  const Curve all =
+      GalerkinSolver(process, capitals, Payoff::one, accuracy, std::move(plan), std::move(*first)).solve();
+  std::vector<Curve> curves(horizons.size());
+  for (std::size_t k = 0; k < all.size(); ++k) curves[k / capitals.size()].push_back(all[k]);
+  return curves;
 }
 
 }  // namespace crosspath::surplus

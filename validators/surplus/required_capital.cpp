@@ -21,6 +21,10 @@ constexpr int max_narrowings = 3;
 constexpr double narrow_bracket = 1e-6;
 /// The same if the count factor is uncertain, which makes each solve a hundred times as costly.
 constexpr double narrow_mixed_bracket = 2e-4;
+/// A bracket that is wider than this fraction of the capital is of little use. It gets one more solve, with
+/// so many times the work.
+constexpr double poor_bracket = 0.01;
+constexpr double poor_bracket_work_factor = 4;
 
 /// Narrows the bracket to what the curve proves.
 void narrow(Interval& bracket, std::span<const double> capitals, const Curve& curve, double target) {
@@ -71,7 +75,7 @@ std::optional<Approximation> required_capital(const RiskProcess& process, double
   if (!process.has_claims(horizon)) return Approximation{};
   Interval bracket = first_bracket(process, target, horizon, work);
   if (bracket.high == infinity) return {};
-  const Accuracy close{.absolute = 10 * default_tolerance, .smallest_value = target, .work = work / 2};
+  Accuracy close{.absolute = 10 * default_tolerance, .smallest_value = target, .work = work / 2};
   const double narrow_enough = process.count_factor ? narrow_mixed_bracket : narrow_bracket;
   double capital = bracket.high;
   for (int i = 0; i < max_narrowings && bracket.high - bracket.low > narrow_enough * bracket.high; ++i) {
@@ -83,6 +87,10 @@ std::optional<Approximation> required_capital(const RiskProcess& process, double
     if (curve.empty()) break;
     narrow(bracket, capitals, curve, target);
     capital = std::max(bracket.low, std::min(crossing(capitals, curve, target), bracket.high));
+    if (i == 0 && bracket.high - bracket.low > poor_bracket * bracket.high) {
+      close.work *= poor_bracket_work_factor;
+      continue;
+    }
     // A bracket of many parts is as wide as it is because of the curve's error, which a finer cut cannot
     // help.
     if (bracket.high - bracket.low > 4.5 * (before.high - before.low) / bracket_parts) break;

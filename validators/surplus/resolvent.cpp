@@ -59,14 +59,16 @@ Resolvent::Resolvent(const ClaimOperator& claims, Eigen::Index elements, int ter
     pass_work_ += element_solve_work + block_product_work * static_cast<double>(claims.row(i).size());
 }
 
-ElementVector Resolvent::inflow(Eigen::Index element, const MeshFunction& f) const {
+// Most of the solver's time is spent here. Only if Eigen's product is inlined does the sum stay in registers.
+[[gnu::flatten]] ElementVector Resolvent::inflow(Eigen::Index element, const MeshFunction& f) const {
   const ElementMatrix* block = claims_->row(element).data();
   ElementVector sum = ElementVector::Zero();
-  for (Eigen::Index j = claims_->first_reached(element); j < element; ++j, ++block)
-    sum += block->lazyProduct(f.col(j));
-  sum *= terms_->claims;
-  if (element > 0) sum += rows_[element].from_below * f.col(element - 1).sum();
-  return sum;
+  for (Eigen::Index j = claims_->first_reached(element); j < element; ++j, ++block) {
+#pragma GCC unroll 8
+    for (int k = 0; k < element_terms; ++k) sum += block->col(k) * f(k, j);
+  }
+  const double below = element > 0 ? f.col(element - 1).sum() : 0;
+  return terms_->claims * sum + below * rows_[element].from_below;
 }
 
 // At an edge, the drift takes the value from the side that the surplus moves to (upwinding). At the top it

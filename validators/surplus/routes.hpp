@@ -13,6 +13,12 @@ namespace crosspath::surplus {
 Curve ruin_by_galerkin(const RiskProcess& process, std::span<const double> capitals, double horizon,
                        const Accuracy& accuracy = {}, Payoff payoff = Payoff::one);
 
+/// The probability of ruin at each of many finite horizons, in rising order, from one sweep. Empty unless the
+/// rate is constant and known, and the claims leave no ripple.
+std::vector<Curve> ruin_by_galerkin_at_horizons(const RiskProcess& process, std::span<const double> capitals,
+                                                std::span<const double> horizons,
+                                                const Accuracy& accuracy = {});
+
 /// With no premium and no interest, the total of claims that have atoms has atoms too.
 inline bool ruin_jumps_with_capital(const RiskProcess& process) {
   return !process.has_premium() && process.interest == 0 && !claim_atoms(process.claim).empty();

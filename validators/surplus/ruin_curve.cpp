@@ -265,7 +265,7 @@ Curve in_groups(const RiskProcess& process, std::span<const double> capitals, do
 }
 
 RuinCurve ruin_curve(const RiskProcess& process, std::span<const double> capitals, double horizon,
-                     const Accuracy& accuracy, Payoff payoff) {
+                     const Accuracy& accuracy, Payoff payoff, const Curve& swept) {
   if (!process.has_claims(horizon)) return same_for_all(capitals.size(), 0, "no claims");
   if (horizon == infinity && payoff == Payoff::one) {
     const double least_factor = process.count_factor ? process.count_factor->support().low : process.factor;
@@ -283,6 +283,12 @@ RuinCurve ruin_curve(const RiskProcess& process, std::span<const double> capital
   }
 
   RouteSearch search{process, capitals, horizon, accuracy, payoff};
+  // A value that the shared sweep left short of its goal is solved afresh.
+  for (std::size_t k = 0; k < swept.size(); ++k) {
+    if (!(swept[k].error <= accuracy.allowed_error(swept[k].value))) continue;
+    search.best.values[k] = swept[k];
+    search.best.formulas[k] = "Galerkin";
+  }
   attempt_closed_forms(search);
   attempt_without_premium(search);
   attempt_galerkin(search);

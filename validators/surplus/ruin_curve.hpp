@@ -20,9 +20,10 @@ struct RuinCurve {
 };
 
 /// The expected payoff from each capital, in rising order; by default the probability of ruin. Routes are
-/// tried until one is accurate enough, and each capital keeps the value with the least error.
+/// tried until one is accurate enough, and each capital keeps the value with the least error. `swept` may
+/// hold values that Galerkin's method has found along with those of other horizons.
 RuinCurve ruin_curve(const RiskProcess& process, std::span<const double> capitals, double horizon,
-                     const Accuracy& accuracy = {}, Payoff payoff = Payoff::one);
+                     const Accuracy& accuracy = {}, Payoff payoff = Payoff::one, const Curve& swept = {});
 
 /// The least capital that holds the probability of ruin to `target`, if it can be computed.
 std::optional<Approximation> required_capital(const RiskProcess& process, double target, double horizon,

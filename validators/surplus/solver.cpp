@@ -18,6 +18,14 @@ namespace {
 constexpr double notable_error = 2e-4;
 /// Up to this many questions each get the full limit of work. More share it, down to a fiftieth each.
 constexpr double fully_served_questions = 16;
+/// This many finite horizons share one sweep. It takes a step for each, and keeps three solutions for each.
+constexpr std::size_t min_swept_horizons = 8;
+constexpr std::size_t max_swept_horizons = 2000;
+/// A rarer ruin at an early horizon would ask for a fine mesh all the way to the last, so it is solved by
+/// itself.
+constexpr double smallest_swept_probability = 1e-6;
+/// It may have this relative error. A tenth of it would cost more than all the other horizons together.
+constexpr double unswept_relative_error = 2e-3;
 /// The bounds are costly, so their average over an uncertain count factor gets few nodes.
 constexpr double max_bounds_nodes = 48;
 
@@ -37,13 +45,31 @@ std::optional<Approximation> reported_coefficient(const RuinQuestion& question) 
   return process.adjustment_coefficient(process.base_rate.constant().value_or(1));
 }
 
+/// For each horizon, the values from a sweep that it shares with the others; empty if there are none.
+std::vector<Curve> sweep_horizons(const RuinQuestion& question) {
+  const std::vector<double>& times = question.parameters.times;
+  const auto first = std::ranges::upper_bound(times, 0.0);
+  const std::span<const double> horizons(first, std::ranges::lower_bound(times, infinity));
+  std::vector<Curve> curves(times.size());
+  if (horizons.size() >= min_swept_horizons && horizons.size() <= max_swept_horizons &&
+      question.process.has_claims(horizons.front())) {
+    std::ranges::copy(ruin_by_galerkin_at_horizons(question.process, question.parameters.capitals, horizons,
+                                                   {.smallest_value = smallest_swept_probability}),
+                      curves.begin() + (first - times.begin()));
+  }
+  return curves;
+}
+
 /// The probability of ruin at each horizon, confined by the others and by Lundberg's bound.
 std::vector<RuinCurve> solve_ruin(const RuinQuestion& question, std::optional<Approximation> coefficient) {
   const auto& [parameters, process, work] = question;
   std::vector<RuinCurve> ruin(parameters.times.size());
+  const std::vector<Curve> swept = sweep_horizons(question);
   parallel_jobs(ruin.size(), [&](std::size_t i) {
+    Accuracy accuracy{.work = question.work};
+    if (!swept[i].empty()) accuracy.relative = unswept_relative_error;
     ruin[i] = ruin_curve(question.process, question.parameters.capitals, question.parameters.times[i],
-                         {.work = question.work});
+                         accuracy, Payoff::one, swept[i]);
   });
   std::vector<Curve> curves;
   for (const RuinCurve& curve : ruin) curves.push_back(curve.values);

@@ -73,6 +73,17 @@ std::optional<TimePlan> plan_sequel(const Rate& rate, double interest) {
 
 }  // namespace
 
+TimePlan plan_stops(double rate, std::span<const double> horizons) {
+  TimePlan plan{.end = horizons.back(), .has_stops = true};
+  double earlier = 0;
+  for (const double horizon : horizons) {
+    // Time is counted from the last horizon, so that a short first stretch loses no digits.
+    plan.stretches.push_back({-horizon, -earlier, (horizon - earlier) / horizon, 1, rate});
+    earlier = horizon;
+  }
+  return plan;
+}
+
 std::optional<TimePlan> plan_time(const Rate& rate, double interest, double horizon) {
   auto plan = horizon < infinity ? TimePlan{.end = horizon} : plan_sequel(rate, interest);
   if (!plan || plan->end == 0) return plan;

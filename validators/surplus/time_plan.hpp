@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "crosspath/engine/rates/rate.hpp"
@@ -31,7 +32,14 @@ struct TimePlan {
   Sequel sequel = Sequel::nothing;
   /// Bounds on a steady rate, or the mean of one that repeats.
   Interval late_rate = {};
+  /// Whether the values after each stretch are wanted too. At a constant rate, they are those of a shorter
+  /// horizon.
+  bool has_stops = false;
 };
+
+/// For a constant rate: one sweep that stops at each of these horizons, which are positive, finite and
+/// rising.
+TimePlan plan_stops(double rate, std::span<const double> horizons);
 
 /// Empty if there is no horizon and the rate neither settles nor repeats, or if it has too many pieces.
 std::optional<TimePlan> plan_time(const Rate& rate, double interest, double horizon);

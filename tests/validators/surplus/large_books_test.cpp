@@ -42,6 +42,35 @@ TEST_CASE("ruin from no capital follows the ballot theorem at any size", "[slow]
   }
 }
 
+TEST_CASE("one sweep gives the ballot theorem's value at every month", "[slow]") {
+  std::vector<double> months;
+  for (int month = 1; month <= 24; ++month) months.push_back(month / 12.0);
+  for (const double claims : {1e2, 1e5}) {
+    const RiskProcess process = derive_risk_process(checked(book(claims, law::Gamma{2, 2500}, 0.01)));
+    const std::vector<Curve> curves = ruin_by_galerkin_at_horizons(process, std::vector{0.0}, months);
+    REQUIRE(curves.size() == months.size());
+    for (std::size_t i = 0; i < months.size(); ++i) {
+      INFO(claims << " claims, month " << i + 1);
+      check(curves[i].at(0), ballot_ruin(claims * months[i], 2, 0.01), 1e-5, 1e-11);
+    }
+  }
+}
+
+TEST_CASE("many horizons have the values that each has alone, however rare the ruin", "[slow]") {
+  Parameters given = book(100, law::Gamma{2, 0.5}, 0.1, 0.03);
+  given.capitals = {10, 40};
+  given.times = {0, 0.125, 0.25, 0.5, 1, 2, 3, 4, 5, infinity};
+  const Solution together = solve(given);
+  for (const double capital : given.capitals) {
+    for (const double time : {0.125, 1.0, 5.0}) {
+      INFO("capital " << capital << ", time " << time);
+      const Exact& found = together.at(ruin_key("ruin_probability", capital, time));
+      const Approximation alone = solved(given, capital, time);
+      check({found.value, found.error}, alone.value, 2e-3 * alone.value, alone.error);
+    }
+  }
+}
+
 TEST_CASE("a million claims a year are solved, with their required capital", "[slow]") {
   // These values come from a double Laplace inversion, which is good to 1e-8.
   Parameters gamma = book(1e6, law::Gamma{2, 2500}, 0.05);
