@@ -99,6 +99,17 @@ int exit_status(const std::vector<Report>& reports, const Arguments& arguments) 
   return verdict == Verdict::pass ? done : check_failed;
 }
 
+/// A `validate` that runs out of time is inconclusive, however early. No file is written, since the
+/// scenario's data files, which an output must not replace, are not known yet.
+int report_unread(const std::string& path, const TimeLimitReached& error, const Arguments& arguments) {
+  if (!is_leader()) return undecided;
+  complain("warning", error.what());
+  const Report report{
+      .scenario = path, .model = "", .warnings = {error.what()}, .verdict = Verdict::inconclusive};
+  if (arguments.output.value_or("-") == "-") print_to_stdout(formatted({report}, arguments));
+  return undecided;
+}
+
 }  // namespace
 
 int scenario_command(const Arguments& arguments) {
@@ -106,7 +117,12 @@ int scenario_command(const Arguments& arguments) {
   std::vector<std::string> inputs;
   std::vector<double> reading_seconds;
   for (const std::string& path : scenario_files(arguments)) {
-    scenarios.push_back(read_one(path, arguments, reading_seconds.emplace_back()));
+    try {
+      scenarios.push_back(read_one(path, arguments, reading_seconds.emplace_back()));
+    } catch (const TimeLimitReached& error) {
+      if (arguments.command != "validate") throw;
+      return report_unread(path, error, arguments);
+    }
     std::ranges::copy(scenarios.back().files(), std::back_inserter(inputs));
   }
   if (scenarios.size() > 1 && arguments.request.checkpoint)

@@ -40,6 +40,17 @@ for i in $(seq 600); do [ -e c ] && break; sleep 0.05; done
 
 }  // namespace
 
+TEST_CASE("a validate that runs out of time while it reads is inconclusive", "[slow]") {
+  const Scratch folder;
+  folder.write(
+      "s.toml",
+      "model = 'arrivals'\ntimes = 1\nrate = { type = 'expression', formula = '2 + sin(300 * t)' }\n");
+  const auto outcome = folder.shell(
+      "(sleep 1; cat s.toml) | crosspath validate - --sweep times=1:50:1 --max-seconds 0.1 --format json");
+  CHECK(outcome.status == 3);
+  CHECK_THAT(outcome.out, has_text("while reading the scenario"));
+}
+
 TEST_CASE("the exit status tells the outcome") {
   const Workplace here;
   CHECK(here.shell("crosspath validate s.toml").status == 0);
