@@ -68,6 +68,7 @@ packages:
 lint:
 	@scripts/install-packages build test bench mpi lint
 	$(configure) -DCROSSPATH_BUILD_TESTS=ON -DCROSSPATH_BUILD_BENCHMARKS=ON -DCROSSPATH_MPI=ON
+	$(build) --target crosspath_headers
 	scripts/lint
 
 format:

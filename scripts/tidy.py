@@ -49,7 +49,7 @@ def batches_of(build: Path, files: list[Path]) -> list[Batch]:
             batches.append(Batch(flags, members))
             left -= set(members)
     # A file that this build leaves out, such as a fuzz target, takes the program's flags and the installed headers.
-    return batches + [Batch((*widest, f"-I{build}/include"), [file]) for file in sorted(left)]
+    return batches + [Batch((f"-I{build}/include", *widest), [file]) for file in sorted(left)]
 
 
 def tidy(file: Path, flags: tuple[str, ...]) -> str:

@@ -42,8 +42,7 @@ Pairing::Pairing(const Estimates& estimates, const Solution& solution) : estimat
     const bool is_cell = std::holds_alternative<evidence::Binomial>(estimate.evidence) &&
                          estimate.key.find("count") != nullptr;
     const auto found = is_cell ? unpaired_.end() : unpaired_.find(estimate.key);
-    if (found != unpaired_.end())
-      solved_[estimate.key] = found->second = &with_known_deviation(*found->second);
+    if (found != unpaired_.end()) solved_[estimate.key] = found->second = with_known_deviation(found->second);
   }
   std::size_t next = 0;
   const auto add_until = [&](std::size_t end) {
@@ -66,16 +65,17 @@ const Exact* Pairing::take_exact(const Key& key) {
 }
 
 // The solved variance of X gives the standard error of its mean, whatever paths the sample has missed.
-const Exact& Pairing::with_known_deviation(const Exact& exact) {
+const Exact* Pairing::with_known_deviation(const Exact* solved) {
+  const Exact& exact = *solved;
   constexpr std::string_view suffix = "_mean";
   const std::string& name = exact.key.name;
-  if (exact.path_deviation > 0 || !name.ends_with(suffix)) return exact;
+  if (exact.path_deviation > 0 || !name.ends_with(suffix)) return solved;
   const auto variance =
       unpaired_.find(exact.key.renamed(name.substr(0, name.size() - suffix.size()) + "_variance"));
-  if (variance == unpaired_.end()) return exact;
+  if (variance == unpaired_.end()) return solved;
   Exact& completed = claims_.emplace_back(exact);
   completed.path_deviation = std::sqrt(std::max(0.0, variance->second->value - variance->second->error));
-  return completed;
+  return &completed;
 }
 
 void Pairing::add_check(const Estimate& estimate, const Exact& exact, double weight) {

@@ -42,7 +42,7 @@ class Pairing {
 
  private:
   const Exact* take_exact(const Key& key);
-  const Exact& with_known_deviation(const Exact& exact);
+  const Exact* with_known_deviation(const Exact* solved);
   void add_check(const Estimate& estimate, const Exact& exact, double weight);
   void add_row(const Estimate& estimate, const Exact* exact, double weight);
   void add_solved_only(const Exact& exact);

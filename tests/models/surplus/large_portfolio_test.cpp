@@ -46,14 +46,14 @@ TEST_CASE("a large portfolio's paths end once they are safe, and say at what cos
     const Result& row = report.results.front();
     CHECK_NEAR(row.estimate.value(), cramer_lundberg(2), 4 * row.std_error.value());
     CHECK(row.bias_bound >= 1e-9);
-    CHECK(report.facts->events < 200 * 2000);
+    CHECK(report.facts->events < std::uint64_t{200} * 2000);
   }
 }
 
 TEST_CASE("a portfolio at the threshold plays every claim") {
   const Report report = run(parse_scenario(large_book, {"claim_rate=20000", "capital=100"}), {.paths = 8});
   CHECK_FALSE(report.results.front().bias_bound);
-  CHECK(report.facts->events > 8 * 19'000);
+  CHECK(report.facts->events > std::uint64_t{8} * 19'000);
 }
 
 TEST_CASE("a loose cut-off stays within its bias bound", "[slow]") {
@@ -125,7 +125,7 @@ TEST_CASE("a heavy-tailed large portfolio validates, and plays few of its claims
                                                         {lognormal_claims, "times=inf", "interest=0.03"}}) {
     INFO(settings.back());
     const Report report = check_validates(large_book, 4000, settings);
-    CHECK(report.facts->events < 20'000 * 4000);
+    CHECK(report.facts->events < std::uint64_t{20'000} * 4000);
   }
 }
 
