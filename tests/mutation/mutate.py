@@ -43,7 +43,7 @@ class Baseline:
 
 def validate(scenario: Path, **environment: str) -> dict[str, Any] | None:
     """Returns the report, or nothing if the program gave none."""
-    command = [
+    command: list[str | Path] = [
         COPY / "build/crosspath",
         "validate",
         scenario,
