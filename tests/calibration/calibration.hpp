@@ -29,8 +29,7 @@ Scenario load(const std::string& name, const std::vector<std::string>& settings 
 /// False alarms on a correct model, and how often each kind of interval covers the exact value.
 void measure_coverage(const std::string& name, std::uint64_t seeds, Findings& alarms, Findings& coverage);
 /// The same for a scenario with atoms, skew or few paths. Its intervals may be wider than they need be, and
-/// one that carries a caveat is not counted. Where no sample can show the danger, only the false alarms must
-/// hold.
+/// one that carries a caveat is not counted.
 void measure_hard_case(const std::string& name, std::uint64_t seeds, Findings& alarms, Findings& coverage);
 /// The same false alarms when the run stops at a wanted resolution.
 void measure_stopping(const std::string& name, double resolution, std::uint64_t seeds, Findings& alarms);
